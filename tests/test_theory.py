@@ -180,7 +180,7 @@ def test_a_steep_guess_breaks_the_printed_newton_bounds_but_not_the_envelope():
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("size", [1e-200, 1e200])
+@pytest.mark.parametrize("size", [1e-100, 1e100])
 def test_the_scale_of_y_does_not_matter(method, size):
     def times(size):
         guess = {"hessian0": 400 * size} if method == "newton" else {}

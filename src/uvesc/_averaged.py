@@ -87,11 +87,11 @@ class Problem:
 
 
 def _require_definite(name: str, matrix: Array, sign: float) -> None:
-    if _is_positive_definite(sign * matrix):
+    if _checks.is_positive_definite(sign * matrix):
         return
     values = np.linalg.eigvalsh(matrix)
     found = f"got eigenvalues from {values[0]:.3g} to {values[-1]:.3g}"
-    if _is_positive_definite(-sign * matrix):
+    if _checks.is_positive_definite(-sign * matrix):
         raise ValueError(
             f"{name} must be {'positive' if sign > 0 else 'negative'} definite when "
             f"maximize={sign < 0}, {found}; the loop would run the wrong way"
@@ -100,15 +100,6 @@ def _require_definite(name: str, matrix: Array, sign: float) -> None:
         f"{name} must be definite for the theorems to apply, {found}; an indefinite "
         "or singular Hessian has no single extremum"
     )
-
-
-def _is_positive_definite(matrix: Array) -> bool:
-    # Unlike eigenvalues, pivots keep their accuracy when the inputs' units differ.
-    try:
-        pivots = np.diag(np.linalg.cholesky(matrix))
-    except np.linalg.LinAlgError:
-        return False
-    return bool((pivots > 3e-8 * np.sqrt(np.diag(matrix))).all())
 
 
 @dataclass(frozen=True)

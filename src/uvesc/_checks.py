@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numbers
 import reprlib
+import sys
+import warnings
 from collections.abc import Collection
 from typing import Any, TypeAlias
 
@@ -19,6 +21,17 @@ class TuningWarning(UserWarning):
     """Settings that are legal but unlikely to work; the message says what to change."""
 
     __module__ = "uvesc"
+
+
+def warn(message: str) -> None:
+    """Give a TuningWarning that points at the user's own line."""
+    frame, level = sys._getframe(), 1
+    # A dataclass's generated __init__ has its module's globals, so it is passed too.
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(
+        ("uvesc.", "dataclasses")
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, TuningWarning, stacklevel=level)
 
 
 def brief(value: object) -> str:
@@ -45,7 +58,7 @@ def real_array(name: str, value: object) -> Array:
     except OverflowError:
         raise ValueError(f"{problem}, which is too large for float64") from None
     if hasattr(value, "_mask"):
-        array[np.ma.getmaskarray(value)] = np.nan  # type: ignore[arg-type]
+        array[np.ma.getmaskarray(value)] = np.nan  # type: ignore[call-overload]
     return array
 
 
@@ -117,11 +130,30 @@ def symmetric_matrix(name: str, value: object, n: int) -> Array:
                 f"matrix, got shape {array.shape}"
             )
         return np.diag(per_input(name, array, n))
+    return symmetrized(name, array)
+
+
+def symmetrized(name: str, matrices: Array) -> Array:
+    """Mirror the lower triangle of matrices that are symmetric but for rounding."""
+    mirrored = matrices.swapaxes(-1, -2)
     # Measured against the diagonal, so that the inputs' units do not matter.
-    root = np.sqrt(np.abs(np.diag(array)))
-    if (np.abs(array - array.T) > 1e-8 * (np.outer(root, root) + np.abs(array))).any():
-        raise ValueError(f"{name} must be symmetric, got {brief(array)}")
-    return np.tril(array) + np.tril(array, -1).T
+    root = np.sqrt(np.abs(np.diagonal(matrices, axis1=-2, axis2=-1)))
+    size = root[..., :, None] * root[..., None, :] + np.abs(matrices)
+    uneven = (np.abs(matrices - mirrored) > 1e-8 * size).any(axis=(-1, -2))
+    if uneven.any():
+        raise ValueError(f"{name} must be symmetric, got {brief(matrices[uneven][0])}")
+    return np.where(np.tri(matrices.shape[-1], dtype=bool), matrices, mirrored)
+
+
+def is_positive_definite(matrices: Array) -> bool:
+    """Say whether a matrix, or each of a stack, is soundly positive definite."""
+    # Unlike eigenvalues, pivots keep their accuracy when the inputs' units differ.
+    try:
+        pivots = np.diagonal(np.linalg.cholesky(matrices), axis1=-2, axis2=-1)
+    except np.linalg.LinAlgError:
+        return False
+    diagonal = np.diagonal(matrices, axis1=-2, axis2=-1)
+    return bool((pivots > 3e-8 * np.sqrt(diagonal)).all())
 
 
 def count(name: str, value: Any, *, low: int = 1, high: int | None = None) -> int:
@@ -179,8 +211,7 @@ def box(value: Any, n: int) -> Array:
         )
     if pairs.shape not in ((1, 2), (n, 2)):
         raise ValueError(
-            f"bounds must have one (low, high) pair per input ({n}), "
-            f"got {brief(value)}"
+            f"bounds must have one (low, high) pair per input ({n}), got {brief(value)}"
         )
     for i in np.flatnonzero(~(pairs[:, 0] < pairs[:, 1])):
         raise ValueError(

@@ -33,6 +33,8 @@ NEAR_MISS_RATIO = 2.0
 # Beats below this share of the top frequency are rounding error.
 _ROUNDING = 1e-12
 
+_TONES_AT_ONCE = 1 << 16
+
 # (i, j, sign) stands for w_i + sign * w_j.
 _Tone: TypeAlias = tuple[int, int, int]
 _CONSTANT: _Tone = (0, 0, -1)
@@ -77,6 +79,25 @@ def slowest_beat(frequency: Array, method: str, dt: float | None) -> Conflict:
     w, rate = frequency.tolist(), _sample_rate(dt)
     beat, first, second = next(_like_tones(w, method, rate))
     return _describe(_relate(first, second, w, rate), beat, w, method, rate)
+
+
+def slowest_beats(frequency: Array, method: str, dt: Array) -> Array:
+    """Return the size of `slowest_beat` for many runs at once; 0 for a clash."""
+    w, rate = np.broadcast_arrays(frequency, math.tau / dt[:, None])
+    i, j = np.indices((w.shape[1],) * 2 if method == "newton" else (0, 0)).reshape(
+        2, -1
+    )
+    beats = np.full(len(w), np.inf)
+    block = max(1, _TONES_AT_ONCE // (w.shape[1] + i.size))
+    for start in range(0, len(w), block):
+        rows = slice(start, start + block)
+        sines, wrap, slowest = w[rows], rate[rows, :1], beats[rows]
+        products = sines[:, i] + np.where(i <= j, 1, -1) * sines[:, j]
+        for tones in (sines, products) if i.size else (sines,):
+            line = np.sort(_alias(tones, wrap), axis=1)
+            gaps = np.diff(line, axis=1, prepend=0.0, append=wrap - line[:, -1:])
+            np.minimum(slowest, gaps.min(axis=1), out=slowest)
+    return np.where(beats > _ROUNDING * w.max(axis=1), beats, 0.0)
 
 
 def find(
@@ -160,7 +181,7 @@ def _assumption_breaches(w: Array, rate: float) -> Iterator[tuple[_Tone, _Tone]]
                     yield (i, i, doubled), product
 
 
-def _alias(tones: Array, rate: float) -> Array:
+def _alias(tones: Array, rate: float | Array) -> Array:
     wrapped = np.abs(tones) % rate
     return np.minimum(wrapped, rate - wrapped)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from uvesc import _checks
+from uvesc import _drawing
 from uvesc._checks import Array
 
 if TYPE_CHECKING:
@@ -15,9 +15,6 @@ if TYPE_CHECKING:
 
     from uvesc._plants import Quadratic
     from uvesc.theory import Averaged, Envelope
-
-# About one per pixel: more would only slow the drawing down.
-POINTS = 1000
 
 _LABELS = (
     r"$\|\hat\theta - \theta^*\|$",
@@ -33,7 +30,7 @@ def draw(
     limits = [limit.theta, limit.y]
     if limit.inverse_hessian is not None:
         limits.append(limit.inverse_hessian)
-    axes = _axes(ax, len(limits))
+    axes = _drawing.axes_for(ax, len(limits), 2.3)
     curves = zip(_errors(run, quadratic), _errors(mean, quadratic), limits, strict=True)
     for panel, label, (actual, predicted, bound) in zip(
         axes, _LABELS, curves, strict=False
@@ -48,49 +45,19 @@ def draw(
     return axes
 
 
-def _axes(ax: Any, panels: int) -> NDArray[np.object_]:
-    try:
-        from matplotlib.axes import Axes
-    except ImportError as error:
-        raise ImportError(
-            "plotting needs Matplotlib: pip install matplotlib"
-        ) from error
-
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        size = (7.0, 2.3 * panels)
-        _, ax = plt.subplots(panels, sharex=True, figsize=size, layout="constrained")
-    axes = np.array(ax, dtype=object).ravel()
-    if axes.size == 0 or not all(isinstance(panel, Axes) for panel in axes):
-        raise TypeError(
-            f"ax must be one or more Matplotlib Axes, got {_checks.brief(ax)}"
-        )
-    return axes[:panels]
-
-
 def _errors(run: Any, quadratic: Quadratic) -> list[tuple[Array, Array]]:
     """Return times and sizes of each error, thinned to what a screen can show."""
     # Only the output carries the dither; the filtered states can simply be skipped.
-    kept = np.unique(np.linspace(0, len(run.t) - 1, 2 * POINTS).astype(int))
+    kept = _drawing.spread(len(run.t))
     errors = [
         (run.t[kept], np.linalg.norm(run.estimate[kept] - quadratic.optimum, axis=1)),
-        _extremes(run.t, np.abs(run.y - quadratic.value)),
+        _drawing.extremes(run.t, np.abs(run.y - quadratic.value)),
     ]
     if run.inverse_hessian is not None:
         gap = run.inverse_hessian[kept] - np.linalg.inv(quadratic.hessian)
         finite = np.isfinite(gap).all(axis=(1, 2))
         errors.append((run.t[kept][finite], np.linalg.norm(gap[finite], 2, (1, 2))))
     return errors
-
-
-def _extremes(t: Array, values: Array) -> tuple[Array, Array]:
-    """Keep the lowest and highest of each stretch, so that no ripple aliases."""
-    if t.size <= 2 * POINTS:
-        return t, values
-    starts = np.linspace(0, t.size, POINTS, endpoint=False).astype(int)
-    pairs = [np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)]
-    return np.repeat(t[starts], 2), np.column_stack(pairs).ravel()
 
 
 def _fit(panel: Axes, actual: Array, bound: Array) -> None:

@@ -27,7 +27,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from uvesc import _averaged, _checks, _theory_plot
+from uvesc import _averaged, _checks, _drawing, _theory_plot
 from uvesc._checks import Array
 from uvesc._config import Config
 from uvesc._plants import Quadratic
@@ -269,7 +269,7 @@ def plot(
         raise TypeError(
             f"result must be what uvesc.simulate returns, got {_checks.brief(result)}"
         )
-    t = np.linspace(0, result.t[-1], _theory_plot.POINTS)
+    t = np.linspace(0, result.t[-1], _drawing.POINTS)
     config = result.config
     mean, limit = averaged(config, quadratic, t), envelope(config, quadratic, t)
     return _theory_plot.draw(result, mean, limit, quadratic, ax)

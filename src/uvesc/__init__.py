@@ -1,0 +1,32 @@
+"""Model-free unit vector extremum seeking control.
+
+Start with `tune` and `Controller`; try things out with `simulate` and `sweep`.
+"""
+
+from uvesc import dither, theory
+from uvesc._checks import TuningWarning
+from uvesc._config import Config
+from uvesc._controller import Controller, Status
+from uvesc._plants import Quadratic
+from uvesc._plots import plot_paths
+from uvesc._result import Result
+from uvesc._simulate import simulate
+from uvesc._sweep import sweep
+from uvesc._sweep_result import SweepResult
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Config",
+    "Controller",
+    "Quadratic",
+    "Result",
+    "Status",
+    "SweepResult",
+    "TuningWarning",
+    "dither",
+    "plot_paths",
+    "simulate",
+    "sweep",
+    "theory",
+]

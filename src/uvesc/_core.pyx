@@ -1,0 +1,41 @@
+"""The compiled core: the control law on plain doubles, and the code that drives it."""
+
+cimport cython
+cimport numpy as cnp
+from cpython.float cimport PyFloat_AS_DOUBLE
+from cpython.pycapsule cimport (
+    PyCapsule_GetContext,
+    PyCapsule_GetName,
+    PyCapsule_GetPointer,
+    PyCapsule_SetContext,
+    PyCapsule_SetDestructor,
+)
+from cpython.ref cimport Py_DECREF, Py_INCREF
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+cnp.import_array()
+
+include "_kernel/kernel.pxi"
+include "_driver/coefficients.pxi"
+include "_driver/single.pxi"
+include "_driver/buffers.pxi"
+include "_driver/stepper.pxi"
+include "_driver/sensor.pxi"
+include "_driver/batch.pxi"
+
+cdef extern from *:
+    """
+    #if defined(__GNUC__) && defined(__x86_64__)
+    #define cpu_has(feature) (__builtin_cpu_init(), __builtin_cpu_supports(feature))
+    #else
+    #define cpu_has(feature) 0
+    #endif
+    #define HAS_AVX2 cpu_has("avx2")
+    #define HAS_AVX512 cpu_has("avx512f")
+    """
+    const int HAS_AVX2
+    const int HAS_AVX512
+
+CPU_SUPPORTS = {"avx512": HAS_AVX512 != 0, "avx2": HAS_AVX2 != 0, "baseline": True}

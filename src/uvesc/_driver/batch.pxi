@@ -1,0 +1,270 @@
+# Take runs of equal length through a kernel, a flight of lanes at a time.
+
+cdef enum:
+    MOST_IN_FLIGHT = 64
+    VECTOR_ALIGNMENT = 64
+
+
+@cython.auto_pickle(False)
+cdef class PythonPlant:
+    """Lets the compiled loop call a Python function, and keeps what it raised."""
+
+    cdef object function
+    cdef bint pass_time
+    cdef int* abort
+    cdef object error
+
+    def __init__(self, function, bint pass_time):
+        self.function = function
+        self.pass_time = pass_time
+
+
+cdef double call_python(int n, double* theta, double t, void* data) noexcept with gil:
+    cdef PythonPlant plant = <PythonPlant> data
+    cdef cnp.ndarray given
+    try:
+        given = new_vector(n)
+        memcpy(data_of(given), theta, n * sizeof(double))
+        y = plant.function(given, t) if plant.pass_time else plant.function(given)
+        return to_double("the plant's output", y)
+    except BaseException as error:
+        error.add_note(f"The plant failed at t = {t:g} s.")
+        plant.error = error
+        plant.abort[0] = True
+        return 0.0
+
+
+cdef double* checked_array(arrays, str name, Py_ssize_t size) except? NULL:
+    cdef cnp.ndarray array = arrays.get(name)
+    if array is None:
+        return NULL
+    if (
+        cnp.PyArray_TYPE(array) != cnp.NPY_DOUBLE
+        or not cnp.PyArray_ISCARRAY(array)
+        or cnp.PyArray_SIZE(array) != size
+    ):
+        raise ValueError(f"the recording of {name} must hold {size} float64 values")
+    return data_of(array)
+
+
+cdef Recording recording_in(
+    arrays, Py_ssize_t runs, Py_ssize_t samples, int n, int64_t every
+) except *:
+    cdef Py_ssize_t size = runs * samples
+    return Recording(
+        every=every,
+        samples=samples,
+        theta=checked_array(arrays, "theta", size * n),
+        estimate=checked_array(arrays, "estimate", size * n),
+        y=checked_array(arrays, "y", size),
+        y_true=checked_array(arrays, "y_true", size),
+        u=checked_array(arrays, "u", size * n),
+        gradient=checked_array(arrays, "gradient", size * n),
+        inverse_hessian=checked_array(arrays, "inverse_hessian", size * n * n),
+    )
+
+
+cdef Recording from_run(Recording whole, Py_ssize_t first, int n) noexcept nogil:
+    cdef Py_ssize_t skip = first * whole.samples
+    if whole.y != NULL:
+        whole.theta += skip * n
+        whole.estimate += skip * n
+        whole.y += skip
+        whole.y_true += skip
+        whole.u += skip * n
+        whole.gradient += skip * n
+    if whole.inverse_hessian != NULL:
+        whole.inverse_hessian += skip * n * n
+    return whole
+
+
+@cython.auto_pickle(False)
+@cython.final
+cdef class Batch:
+    """Runs the rows of `table` in place, in slices as short as the caller likes.
+
+    `plants` is None for quadratics, or holds per run a PythonPlant or the addresses
+    of a function and its data. `seeds` is None for ideal sensors. `final` and
+    `trajectories` map names to the arrays that receive them.
+    """
+
+    cdef Job job
+    cdef Kernel* kernel
+    cdef double[:, ::1] table
+    cdef const uint64_t[::1] seeds
+    cdef Probe[MOST_IN_FLIGHT] probes
+    cdef Sensor[MOST_IN_FLIGHT] sensors
+    cdef size_t[:, ::1] functions
+    cdef double[:, ::1] rings
+    cdef Recording final, trajectories
+    cdef Py_ssize_t first, flight
+    cdef int abort
+    cdef bint has_functions, has_sensors
+    cdef list python_plants, owned
+
+    def __init__(
+        self,
+        double[:, ::1] table,
+        int n,
+        int features,
+        *,
+        kernel,
+        int groups,
+        int64_t steps,
+        bint coupled,
+        bint drifting,
+        bint scored,
+        plants,
+        seeds,
+        final,
+        trajectories,
+        int64_t every,
+    ):
+        cdef Py_ssize_t runs = table.shape[0], stride = table.shape[1]
+        self.table = table
+        self.kernel = <Kernel*> PyCapsule_GetPointer(kernel, "uvesc.kernel")
+        cdef int lanes = self.kernel.lanes
+        groups = 1 if lanes == 1 else min(groups, MOST_IN_FLIGHT // lanes)
+        self.flight = groups * lanes
+        cells = new_vector((groups + 1) * stride * lanes + VECTOR_ALIGNMENT)
+        scratch = new_vector(n)
+        self.owned = [cells, scratch, final, trajectories]
+        self.job.cells = <void*> (
+            (<size_t> data_of(cells) // VECTOR_ALIGNMENT + 1) * VECTOR_ALIGNMENT
+        )
+        self.job.input = data_of(scratch)
+        self.job.stride = stride
+        self.job.n = n
+        self.job.features = features
+        self.job.coupled = coupled
+        self.job.drifting = drifting
+        self.job.scored = scored
+        self.job.last = steps
+        self.job.abort = &self.abort
+        self.final = recording_in(final, runs, 1, n, 1)
+        if every:
+            self.trajectories = recording_in(
+                trajectories, runs, trajectories["y"].shape[1], n, every
+            )
+        self.python_plants = []
+        if plants is not None:
+            self.take_plants(plants)
+        if seeds is not None:
+            self.take_seeds(seeds)
+
+    cdef take_plants(self, plants):
+        cdef Py_ssize_t run
+        self.has_functions = True
+        self.job.probes = self.probes
+        self.functions = np.empty((len(plants), 2), dtype=np.uintp)
+        for run, plant in enumerate(plants):
+            if isinstance(plant, PythonPlant):
+                (<PythonPlant> plant).abort = &self.abort
+                self.python_plants.append(plant)
+                plant = (<size_t> call_python, <size_t> <void*> plant)
+            self.functions[run, 0], self.functions[run, 1] = plant
+
+    cdef take_seeds(self, seeds):
+        cdef Py_ssize_t run
+        cdef int64_t longest = 1
+        cdef Loop loop
+        for run in range(self.table.shape[0]):
+            loop = self.loop(run)
+            longest = max(
+                longest,
+                ring_length(trial_of(loop).delay, loop.common.dt, self.job.last),
+            )
+        self.has_sensors = True
+        self.job.probes = self.probes
+        self.seeds = seeds
+        self.rings = np.empty((min(self.flight, self.table.shape[0]), longest))
+
+    cdef Loop loop(self, Py_ssize_t run) noexcept nogil:
+        return loop_at(&self.table[run, 0], self.job.n, self.job.features)
+
+    cdef double* lane(self, int slot) noexcept nogil:
+        cdef int lanes = self.kernel.lanes
+        return (
+            <double*> self.job.cells
+            + (slot // lanes) * self.job.stride * lanes + slot % lanes
+        )
+
+    cdef void board(self) noexcept nogil:
+        """Put the next runs into the lanes; spare lanes repeat the last run."""
+        cdef int slot, lanes = self.kernel.lanes
+        cdef Py_ssize_t k, run
+        cdef double* cells
+        cdef Probe* probe
+        self.job.runs = min(self.flight, self.table.shape[0] - self.first)
+        self.job.groups = (self.job.runs + lanes - 1) // lanes
+        self.job.recording = from_run(self.trajectories, self.first, self.job.n)
+        for slot in range(self.job.runs):
+            run = self.first + slot
+            derive(self.loop(run))
+            probe = &self.probes[slot]
+            if self.has_functions:
+                probe.function = <PlantFunction> self.functions[run, 0]
+                probe.data = <void*> self.functions[run, 1]
+            if self.has_sensors:
+                probe.sense = sense
+                probe.sensor = &self.sensors[slot]
+                start_sensor(
+                    &self.sensors[slot],
+                    self.loop(run),
+                    self.seeds[run],
+                    self.job.last,
+                    &self.rings[slot, 0],
+                )
+        for slot in range(self.job.groups * lanes):
+            run = self.first + min(slot, self.job.runs - 1)
+            cells = self.lane(slot)
+            for k in range(self.job.stride):
+                cells[k * lanes] = self.table[run, k]
+
+    cdef void land(self) noexcept nogil:
+        cdef int slot, lanes = self.kernel.lanes
+        cdef Py_ssize_t k, run
+        cdef double* cells
+        cdef Job last = self.job
+        for slot in range(self.job.runs):
+            run = self.first + slot
+            cells = self.lane(slot)
+            for k in range(self.job.stride):
+                self.table[run, k] = cells[k * lanes]
+            if self.final.y != NULL:
+                last.recording = from_run(self.final, run, self.job.n)
+                record_any(self.loop(run), &last, 0, 0)
+        self.first += self.job.runs
+        self.job.start = 0
+
+    cdef int64_t work(self, int64_t budget) noexcept nogil:
+        cdef int64_t done = 0
+        while done < budget and self.first < self.table.shape[0] and not self.abort:
+            if self.job.start == 0:
+                self.board()
+            self.job.stop = min(
+                self.job.start + max((budget - done) // self.job.runs, 1),
+                self.job.last + 1,
+            )
+            self.kernel.run(&self.job)
+            done += (self.job.stop - self.job.start) * self.job.runs
+            self.job.start = self.job.stop
+            if self.job.start > self.job.last:
+                self.land()
+        return done
+
+    def advance(self, int64_t budget):
+        """Take about `budget` samples, over all runs; return how many, 0 at the end."""
+        cdef int64_t done
+        cdef PythonPlant plant
+        if not self.python_plants:
+            with nogil:
+                done = self.work(budget)
+            return done
+        # Taking the GIL back for every call would cost more than the step.
+        done = self.work(budget)
+        if self.abort:
+            for plant in self.python_plants:
+                if plant.error is not None:
+                    raise plant.error
+        return done

@@ -1,0 +1,201 @@
+# The compiled base of `Controller`.
+
+cdef enum:
+    SUSPICIOUS_ECHOES = 16
+
+
+cdef void release_owner(object capsule) noexcept:
+    Py_DECREF(<object> PyCapsule_GetContext(capsule))
+
+
+@cython.auto_pickle(False)
+cdef class Stepper:
+    """Owns one loop. Its buffer never moves, so pointers to it stay valid."""
+
+    cdef Single single
+    cdef cnp.ndarray cells
+    cdef int64_t echoes
+
+    cdef Loop* loop(self) except NULL:
+        if self.cells is None:
+            raise TypeError("this controller was never initialised with a Config")
+        return &self.single.loop
+
+    def _load(self, double[::1] cells, int n, int features):
+        """Take over the settings and the state in `cells`."""
+        derive(checked_loop(cells, n, features))
+        cdef Py_ssize_t size = loop_size(n, features)
+        if self.cells is None:
+            self.cells = new_vector(size)
+            self.single.table = Table(
+                api.UVESC_API_VERSION, n, single_step, single_read, single_status
+            )
+        elif n != self.single.loop.n or size != cnp.PyArray_SIZE(self.cells):
+            raise ValueError("a controller cannot change its method or its inputs")
+        memcpy(data_of(self.cells), &cells[0], size * sizeof(double))
+        self.single.loop = loop_at(data_of(self.cells), n, features)
+
+    def _dump(self):
+        self.loop()
+        return self.cells.copy()
+
+    cdef inline double measurement(self, y) except? -1.0:
+        """Convert `y`, and catch the mistake of passing theta in its place."""
+        cdef double measured
+        try:
+            measured = to_double("y", y)
+        except ValueError as error:
+            raise ValueError(
+                f"{error}; step takes the plant's output, measured at theta"
+            ) from None
+        if measured != self.single.loop.axis.theta or self.single.loop.common.paused:
+            self.echoes = 0
+            return measured
+        self.echoes += 1
+        if self.echoes == SUSPICIOUS_ECHOES:
+            warn(
+                "y keeps being equal to theta; step takes the plant's output, as in "
+                "theta = controller.step(plant(theta))"
+            )
+        return measured
+
+    def step(self, y, dt=None, out=None):
+        """Take the output measured at `theta`, and return the next input.
+
+        Parameters
+        ----------
+        y : float
+            The plant's output. NaN and infinite values are skipped and counted.
+        dt : float, optional
+            Seconds by which this step advances the clock; ``config.dt`` by default.
+        out : ndarray, optional
+            A writeable float64 array of shape (n,) to receive the result. The call
+            then allocates nothing.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The input to apply now, dither included: `out`, or a new array.
+        """
+        cdef Loop* loop = self.loop()
+        cdef double interval = 0.0
+        cdef double measured = self.measurement(y)
+        if dt is not None:
+            interval = to_double("dt", dt)
+        cdef cnp.ndarray theta = (
+            new_vector(loop.n) if out is None else checked_out(out, loop.n)
+        )
+        if single_step(
+            <api.uvesc_controller*> &self.single,
+            measured,
+            NULL if dt is None else &interval,
+            data_of(theta),
+            loop.n,
+        ) < 0:
+            raise ValueError(
+                f"dt must be positive, from {1 / LONGEST_DT:g} to {LONGEST_DT:g} s, "
+                f"got {dt!r}"
+            )
+        return theta
+
+    cdef cnp.ndarray read(self, int quantity):
+        cdef int n = self.loop().n
+        if quantity == api.UVESC_TIME:
+            n = 1
+        cdef cnp.ndarray out = new_vector(n)
+        single_read(<api.uvesc_controller*> &self.single, quantity, data_of(out), n)
+        return out
+
+    def _status(self):
+        self.loop()
+        return single_status(<api.uvesc_controller*> &self.single)
+
+    def _address(self):
+        self.loop()
+        return <size_t> &self.single
+
+    @property
+    def theta(self):
+        """The input to apply now, dither included; shape (n,)."""
+        return self.read(api.UVESC_THETA)
+
+    @property
+    def estimate(self):
+        """The estimate of the optimum, without dither; shape (n,)."""
+        return self.read(api.UVESC_ESTIMATE)
+
+    @property
+    def u(self):
+        """The estimate's velocity, in input units per second; shape (n,)."""
+        return self.read(api.UVESC_U)
+
+    @property
+    def gradient(self):
+        """The estimate G of the output's gradient; shape (n,)."""
+        return self.read(api.UVESC_GRADIENT)
+
+    @property
+    def t(self):
+        """Seconds since the start or the last reset."""
+        cdef cnp.ndarray time = self.read(api.UVESC_TIME)
+        return data_of(time)[0]
+
+    @property
+    def skipped(self):
+        """How many measurements were skipped as NaN, infinite or overflowing."""
+        return int(self.loop().common.skipped)
+
+    @property
+    def hessian(self):
+        """The estimate H of the output's Hessian, (n, n); None for the gradient."""
+        cdef int i, j
+        cdef Loop loop = self.loop()[0]
+        if not loop.features & NEWTON:
+            return None
+        cdef cnp.ndarray out = new_vector(loop.n * loop.n)
+        for i in range(loop.n):
+            for j in range(loop.n):
+                data_of(out)[i * loop.n + j] = (
+                    pair_at(loop, max(i, j), min(i, j)).hessian * loop.common.sign
+                    * (loop.axis[i].per_scale * loop.axis[j].per_scale)
+                )
+        return out.reshape(loop.n, loop.n)
+
+    @property
+    def inverse_hessian(self):
+        """Gamma or its safeguarded stand-in, (n, n); None for the gradient."""
+        cdef Loop loop = self.loop()[0]
+        if not loop.features & NEWTON:
+            return None
+        cdef cnp.ndarray out = new_vector(loop.n * loop.n)
+        put_inverse_hessian(loop, data_of(out), Sink(0, 1))
+        return out.reshape(loop.n, loop.n)
+
+    @property
+    def capsule(self):
+        """A capsule for ``uvesc_from_capsule``; it keeps the controller alive."""
+        self.loop()
+        capsule = PyCapsule_New(&self.single, UVESC_CAPSULE_NAME, NULL)
+        PyCapsule_SetContext(capsule, <void*> self)
+        Py_INCREF(self)
+        PyCapsule_SetDestructor(capsule, release_owner)
+        return capsule
+
+
+cdef inline cnp.ndarray checked_out(out, int n):
+    if not cnp.PyArray_Check(out):
+        raise TypeError(f"out must be a NumPy array, got a {type(out).__name__}")
+    cdef cnp.ndarray array = <cnp.ndarray> out
+    if not (
+        cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE
+        and cnp.PyArray_NDIM(array) == 1
+        and cnp.PyArray_DIM(array, 0) == n
+        and cnp.PyArray_ISCARRAY(array)
+    ):
+        raise ValueError(
+            f"out must be a writeable, contiguous float64 array of shape ({n},), got "
+            f"a {'writeable' if out.flags.writeable else 'read-only'}, "
+            f"{'contiguous' if out.flags.c_contiguous else 'strided'} {out.dtype} "
+            f"array of shape {out.shape}"
+        )
+    return array

@@ -1,0 +1,153 @@
+# The simulated plant and the score of a run. In a job's buffer a Trial, n Target
+# and the strict lower triangle of a quadratic's Hessian follow each loop.
+
+cdef extern from "job.h" nogil:
+    ctypedef double (*PlantFunction)(int, double*, double, void*) noexcept nogil
+
+    ctypedef struct Probe:
+        PlantFunction function
+        void* data
+        double (*sense)(void*, double, int64_t) noexcept nogil
+        void* sensor
+
+    ctypedef struct Recording:
+        int64_t every
+        Py_ssize_t samples
+        double* theta
+        double* estimate
+        double* y
+        double* y_true
+        double* u
+        double* gradient
+        double* inverse_hessian
+
+    ctypedef struct Job:
+        void* cells
+        Py_ssize_t stride
+        int groups, runs, n, features
+        bint coupled, drifting, scored
+        int64_t start, stop, last
+        Probe* probes
+        double* input
+        const int* abort
+        Recording recording
+
+    ctypedef struct Kernel:
+        int lanes
+        void (*run)(Job*) noexcept nogil
+
+
+ctypedef struct Trial:
+    real value
+    real tolerance  # squared
+    real noise
+    real lag
+    real delay
+    real y
+    real y_true
+    real total  # of y_true - value
+    real uncounted  # samples left out of the total
+    real unsettled  # samples up to the last one outside the tolerance
+
+
+ctypedef struct Target:
+    real optimum
+    real curvature  # half the Hessian's diagonal
+    real drift
+    real error
+
+
+cdef inline Trial* trial_of(Loop loop) noexcept nogil:
+    return <Trial*> (loop.pair + pair_count(loop))
+
+
+cdef inline Target* targets_of(Loop loop) noexcept nogil:
+    return <Target*> (trial_of(loop) + 1)
+
+
+cdef inline real quadratic(Target* target, int n, bint coupled) noexcept nogil:
+    """e' H e / 2, for the errors e in `target`."""
+    cdef int i, j
+    cdef real* coupling = <real*> (target + n)
+    cdef real row, total = (target[0].curvature * target[0].error) * target[0].error
+    for i in range(1, n):
+        row = target[i].curvature * target[i].error
+        if coupled:
+            for j in range(i):
+                row = row + coupling[j] * target[j].error
+            coupling += i
+        total = total + row * target[i].error
+    return total
+
+
+cdef inline real drifted(
+    Loop loop, Job* job, int i, real position, double step
+) noexcept nogil:
+    """Where `position` lies on the map as it stood at t = 0."""
+    if job.drifting:
+        return position - targets_of(loop)[i].drift * (step * loop.common.dt)
+    return position
+
+
+cdef void probe(Loop loop, Job* job, int group, int64_t step) noexcept nogil:
+    """Call each run's own plant and sensor."""
+    cdef int i, lane
+    cdef Probe* own
+    cdef Trial* trial = trial_of(loop)
+    cdef double y
+    cdef real position
+    for lane in range(min(<int> LANES, job.runs - group * LANES)):
+        own = job.probes + group * LANES + lane
+        y = lanes_of(&trial.y_true)[lane]
+        if own.function != NULL:
+            for i in range(loop.n):
+                position = drifted(loop, job, i, loop.axis[i].theta, step)
+                job.input[i] = lanes_of(&position)[lane]
+            y = own.function(
+                loop.n, job.input, step * lanes_of(&loop.common.dt)[lane], own.data
+            )
+            lanes_of(&trial.y_true)[lane] = y
+        if own.sense != NULL:
+            y = own.sense(own.sensor, y, step)
+        lanes_of(&trial.y)[lane] = y
+
+
+cdef inline void measure(Loop loop, Job* job, int group, int64_t step) noexcept nogil:
+    """Set the true and the measured output at the present input."""
+    cdef int i
+    cdef Trial* trial = trial_of(loop)
+    cdef Target* target = targets_of(loop)
+    if job.probes == NULL or job.probes.function == NULL:
+        for i in range(loop.n):
+            target[i].error = (
+                drifted(loop, job, i, loop.axis[i].theta, step) - target[i].optimum
+            )
+        trial.y_true = trial.value + quadratic(target, loop.n, job.coupled)
+        trial.y = trial.y_true
+    if job.probes != NULL:
+        probe(loop, job, group, step)
+
+
+cdef inline void score_distance(Loop loop, Job* job, int64_t step) noexcept nogil:
+    cdef int i
+    cdef Trial* trial = trial_of(loop)
+    cdef Target* target = targets_of(loop)
+    cdef real error, square = splat(0.0)
+    for i in range(loop.n):
+        error = drifted(loop, job, i, loop.axis[i].estimate, step) - target[i].optimum
+        square = square + error * error if i else error * error
+    trial.unsettled = choose(
+        at_most(square, trial.tolerance), trial.unsettled, splat(step + 1)
+    )
+
+
+cdef inline void score_output(Loop loop, Job* job) noexcept nogil:
+    cdef Trial* trial = trial_of(loop)
+    cdef real loss = trial.y_true - trial.value
+    cdef mask usable
+    if job.probes != NULL:
+        # One dropout of the user's plant must not turn the mean into NaN.
+        usable = at_most(magnitude(loss), loop.common.limit)
+        loss = choose(usable, loss, splat(0.0))
+        trial.uncounted = trial.uncounted + one_if(negated(usable))
+    trial.total = trial.total + loss

@@ -1,0 +1,44 @@
+# The state in the user's terms: the plant's own output, over its own inputs.
+# Lane k of a value goes to `out[k * stride]`, for the first `count` lanes.
+
+ctypedef struct Sink:
+    Py_ssize_t stride
+    int count
+
+
+cdef inline void put(double* out, Sink sink, real value) noexcept nogil:
+    cdef int lane
+    if LANES == 1:
+        out[0] = lanes_of(&value)[0]
+        return
+    for lane in range(sink.count):
+        out[lane * sink.stride] = lanes_of(&value)[lane]
+
+
+cdef inline real reported_u(Loop loop, int i) noexcept nogil:
+    return zero_if(positive(loop.common.outage + loop.common.paused), loop.axis[i].u)
+
+
+cdef inline real reported_gradient(Loop loop, int i) noexcept nogil:
+    return loop.axis[i].gradient * loop.axis[i].per_scale * loop.common.sign
+
+
+cdef inline void put_inverse_hessian(Loop whole, double* out, Sink sink) noexcept nogil:
+    """Write Gamma, or the safeguard's stand-in for it, over all the axes."""
+    cdef int i, j, n = whole.n
+    cdef Loop loop = whole
+    loop.features = whole.features & ~(BOUNDED | ADAPTIVE)
+    cdef mask sound = factorize(loop, splat(0.0))
+    cdef real value, stand_in = splat(0.0)
+    if not everywhere(sound):
+        stand_in = safeguard(loop)
+    for j in range(n):
+        if anywhere(sound):
+            for i in range(n):
+                loop.axis[i].work = splat(1.0 if i == j else 0.0)
+            substitute(loop)
+        for i in range(j, n):
+            value = choose(sound, loop.axis[i].work, stand_in if i == j else splat(0.0))
+            value = value * (loop.axis[i].scale * loop.axis[j].scale * loop.common.sign)
+            put(out + i * n + j, sink, value)
+            put(out + j * n + i, sink, value)

@@ -1,0 +1,33 @@
+"""Pick the widest build of the sweep kernel that this processor can run."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import importlib.util
+import os
+from typing import Any
+
+from uvesc import _checks, _core
+
+
+@functools.cache
+def available() -> tuple[str, ...]:
+    """Return the instruction sets that are both built and supported, widest first."""
+    return tuple(
+        name
+        for name, supported in _core.CPU_SUPPORTS.items()
+        if supported and importlib.util.find_spec(f"uvesc._lanes_{name}")
+    )
+
+
+def instruction_set() -> str:
+    """Return the instruction set in use; the variable UVESC_ISA can force one."""
+    forced = os.environ.get("UVESC_ISA")
+    if not forced:
+        return available()[0]
+    return _checks.choice("UVESC_ISA on this machine", forced, available())
+
+
+def vector_kernel() -> Any:
+    return importlib.import_module(f"uvesc._lanes_{instruction_set()}").kernel

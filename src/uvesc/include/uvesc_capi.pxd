@@ -1,0 +1,29 @@
+# Step a uvesc controller from Cython. uvesc.h describes each function.
+
+cdef extern from "uvesc.h" nogil:
+    ctypedef struct uvesc_controller
+
+    enum:
+        UVESC_API_VERSION
+        UVESC_OK, UVESC_SKIPPED
+        UVESC_NULL_POINTER, UVESC_WRONG_VERSION, UVESC_WRONG_SIZE, UVESC_BAD_DT
+        UVESC_APPROACHING, UVESC_SLIDING, UVESC_AT_BOUND, UVESC_SAFEGUARD
+        UVESC_HOLDING, UVESC_PAUSED
+
+    ctypedef enum uvesc_quantity:
+        UVESC_THETA, UVESC_ESTIMATE, UVESC_U, UVESC_GRADIENT, UVESC_TIME
+
+    int uvesc_check(const uvesc_controller* controller)
+    int uvesc_inputs(const uvesc_controller* controller)
+    int uvesc_step(uvesc_controller* controller, double y, double* theta, int n)
+    int uvesc_step_dt(
+        uvesc_controller* controller, double y, double dt, double* theta, int n
+    )
+    int uvesc_read(
+        uvesc_controller* controller, uvesc_quantity quantity, double* out, int n
+    )
+    int uvesc_status(uvesc_controller* controller)
+
+
+cdef extern from "uvesc.h":
+    uvesc_controller* uvesc_from_capsule(object capsule) except NULL
