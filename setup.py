@@ -15,7 +15,9 @@ PLATFORM = sysconfig.get_platform()
 
 # Fused multiply-add would make the kernels disagree, and fast-math would change the
 # floating-point mode of the whole process.
-GNU_FLAGS = ["-O3", "-fno-math-errno", "-ffp-contract=off", "-g0"]
+GNU_FLAGS = ["-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off", "-g0"]
+# The law is vectorised over runs already. Pairing up its scalars only stalls loads.
+GNU_FLAGS += ["-fno-tree-vectorize", "-fno-tree-slp-vectorize"]
 MSVC_FLAGS = ["/O2", "/fp:precise"]
 SANITIZER_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 

@@ -13,6 +13,7 @@ from uvesc._result import Result
 from uvesc._simulate import simulate
 from uvesc._sweep import sweep
 from uvesc._sweep_result import SweepResult
+from uvesc._tune import tune
 
 __version__ = "0.1.0"
 
@@ -29,4 +30,5 @@ __all__ = [
     "simulate",
     "sweep",
     "theory",
+    "tune",
 ]

@@ -10,8 +10,8 @@ from cpython.pycapsule cimport (
     PyCapsule_SetContext,
     PyCapsule_SetDestructor,
 )
-from cpython.ref cimport Py_DECREF, Py_INCREF
-from libc.string cimport memcpy, memset
+from cpython.ref cimport Py_DECREF, Py_INCREF, PyObject
+from libc.string cimport memset
 
 import numpy as np
 

@@ -103,7 +103,7 @@ def _table(plan: Plan) -> Table:
         optimum = conditions.get("optimum", np.zeros((1, n)))
         value = conditions.get("value", 0.0)
     # A diagonal map costs O(n) a step. The core's code for few inputs is unrolled.
-    coupled = n <= _core.UNROLLED_INPUTS or bool(np.tril(hessian, -1).any())
+    coupled = n <= _core.ALWAYS_COUPLED or bool(np.tril(hessian, -1).any())
     table = _layout.new_loops(
         settings, plan.runs, _layout.trial_fields(n, coupled=coupled)
     )

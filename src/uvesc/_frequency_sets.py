@@ -7,8 +7,13 @@ beat there still ripples through the filters, and any lag turns it into a bias.
 
 from __future__ import annotations
 
+import functools
+import itertools
+
 import numpy as np
 from numpy.typing import NDArray
+
+from uvesc import _clashes
 
 # Row n - 1 has n numbers whose n^2 + n tones w_i, 2 w_i and w_i +- w_j all differ.
 # Up to n = 9 an exhaustive search found none with a lower top. The longer rows are
@@ -72,6 +77,9 @@ _NEWTON = (
 # the beats and lengthens the common period; this one costs under 4% of the beat.
 _SPACING_PER_OFFSET = 32
 
+# The Hessian is learned once, while the gradient's beat paces the whole run.
+_HESSIAN_BEAT_WEIGHT = 0.3
+
 
 def multiples(n: int, method: str) -> NDArray[np.int64]:
     """Return `n` ascending multiples of a base frequency that suit `method`."""
@@ -81,6 +89,34 @@ def multiples(n: int, method: str) -> NDArray[np.int64]:
     offsets = _midpoint_free_offsets(n)
     spacing = max(1, _SPACING_PER_OFFSET * int(offsets.max()))
     return spacing * np.arange(n, 2 * n, dtype=np.int64) + offsets
+
+
+@functools.cache
+def spread_multiples(n: int) -> tuple[int, ...]:
+    """Return a Newton set whose neighbours are nearly as far apart as the gradient's.
+
+    The tabled sets have the fastest Hessian beat, but bunch some frequencies, and
+    that slows the gradient estimate as much. These are an even grid plus quadratic
+    residues (after Erdos and Turan), which keep all the differences distinct.
+    """
+    if n <= 2:
+        return _NEWTON[n - 1]
+    prime = next(p for p in itertools.count(n) if all(p % d for d in range(2, p)))
+    k = np.arange(n)
+    sets = []
+    for square, linear in itertools.product(range(1, min(prime, 5)), range(prime)):
+        offsets = (square * k * k + linear * k) % prime
+        for spacing in (prime, 3 * prime // 2, 2 * prime, 3 * prime, 4 * prime):
+            marks = spacing * k + offsets
+            # From here up, differences stay below the band and sums above it.
+            sets.append(marks + marks[-1] + np.diff(marks).min())
+    candidates = np.array(sets)
+    # Slow enough that nothing aliases.
+    w, dt = candidates / candidates[:, -1:], np.array([0.5])
+    merit = _clashes.slowest_beats(w, "gradient", dt) * (
+        _clashes.slowest_beats(w, "newton", dt) ** _HESSIAN_BEAT_WEIGHT
+    )
+    return tuple(candidates[merit.round(12).argmax()].tolist())
 
 
 def _midpoint_free_offsets(n: int) -> NDArray[np.int64]:

@@ -18,9 +18,10 @@ if TYPE_CHECKING:
 
 _SIGNALS = ("t", "theta", "estimate", "y", "y_true", "u", "gradient", "inverse_hessian")
 
-# Sliding is a mean of u / K under this length, over this many time constants.
+# Sliding is a mean of u / K under this length. Times are in low-pass time constants.
 _SLIDING_HEADING = 0.25
-_SLIDING_WINDOW = 5.0
+_ARRIVAL_WINDOW = 5
+_LONGEST_RINGING = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,26 +103,23 @@ class Result:
         """Return the time from which the loop slides, without using the optimum.
 
         On the way the mean of ``u / gain`` has length 1. Sliding is that length
-        staying under a quarter, over five time constants of the low-pass filter.
+        staying under a quarter, over one time constant of the low-pass filter. For
+        a loop that keeps circling the optimum, the mean is over five.
 
         Returns
         -------
         float
             Seconds; ``inf`` if the run ends first, and for the linear law.
         """
-        config, t = self.config, self.t
-        if config.law == "linear" or len(t) < 2:
+        config = self.config
+        if config.law == "linear" or len(self.t) < 2:
             return math.inf
-        cutoff = config.lowpass or config.frequency.min() / 10
-        samples = math.ceil(_SLIDING_WINDOW / cutoff / t[1])
-        if samples >= len(t):
-            return math.inf
-        # The estimate is the integral of u, which `every` cannot alias.
-        travel = (self.estimate[samples:] - self.estimate[:-samples]) / config.gain
-        moving = np.linalg.norm(travel, axis=1) > _SLIDING_HEADING * t[samples]
-        start = _time_after_last(t, moving)
-        # That window still holds the last of the approach.
-        return start and start + _SLIDING_HEADING * float(t[samples])
+        constant = 1 / (config.lowpass or config.frequency.min() / 10)
+        arrival = self._still_from(_ARRIVAL_WINDOW * constant, math.inf)
+        horizon = arrival + (_LONGEST_RINGING + _ARRIVAL_WINDOW) * constant
+        switching = self._still_from(constant, horizon)
+        rang_down = switching <= arrival + _LONGEST_RINGING * constant
+        return max(arrival, switching) if rang_down else arrival
 
     def to_dict(self, *, flat: bool = False) -> dict[str, Array]:
         """Return the recorded arrays by name, for ``np.savez`` or ``savemat``.
@@ -178,6 +176,20 @@ class Result:
             f"{len(self.t):,} samples over {self.t[-1]:g} s"
             + "".join(f"\n  {name:<11}{text}" for name, text in rows.items())
         )
+
+    def _still_from(self, window: float, until: float) -> float:
+        """Return when the mean of u over `window` seconds was last long, or inf."""
+        t = self.t[: self.t.searchsorted(until)]
+        samples = math.ceil(window / self.t[1])
+        if samples >= len(t):
+            return math.inf
+        # The estimate is the integral of u, which `every` cannot alias.
+        travel = self.estimate[samples : len(t)] - self.estimate[: len(t) - samples]
+        with np.errstate(over="ignore"):
+            seconds = np.linalg.norm(travel / self.config.gain, axis=1)
+        start = _time_after_last(t, seconds > _SLIDING_HEADING * t[samples])
+        # That window still holds the last of the approach.
+        return start and start + _SLIDING_HEADING * float(t[samples])
 
     def _track(self, origin: Array) -> Array:
         if not self._drift.any():

@@ -21,6 +21,27 @@ cdef inline cnp.ndarray new_vector(cnp.npy_intp size):
     return cnp.PyArray_SimpleNew(1, &size, cnp.NPY_DOUBLE)
 
 
+cdef extern from *:
+    """
+    static inline int unshared(PyObject *object) {
+        Py_ssize_t weak = Py_TYPE(object)->tp_weaklistoffset;
+        return Py_REFCNT(object) == 1 && weak > 0
+            && *(PyObject **)((char *)object + weak) == NULL;
+    }
+    """
+    bint unshared(PyObject*)
+
+
+cdef inline bint is_vector(cnp.ndarray array, int n) noexcept:
+    """Say whether `array` is n writeable doubles in a row."""
+    return (
+        cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE
+        and cnp.PyArray_NDIM(array) == 1
+        and cnp.PyArray_DIM(array, 0) == n
+        and cnp.PyArray_ISCARRAY(array)
+    )
+
+
 cdef inline double* data_of(cnp.ndarray array) noexcept:
     return <double*> cnp.PyArray_DATA(array)
 
@@ -53,7 +74,7 @@ def field_names():
     }
 
 
-UNROLLED_INPUTS = 4
+ALWAYS_COUPLED = UNROLLED_INPUTS
 FEATURES = {
     "newton": NEWTON,
     "linear": LINEAR,
@@ -77,12 +98,12 @@ def evaluate_quadratic(const double[::1] terms, const double[::1] theta):
     cdef Py_ssize_t size = n * sizeof(Target) // sizeof(real) + n * (n - 1) // 2
     if n == 0 or terms.shape[0] != size:
         raise ValueError(f"{terms.shape[0]} cells are not a map with {n} inputs")
-    cdef cnp.ndarray scratch = new_vector(size)
-    cdef Target* target = <Target*> data_of(scratch)
-    memcpy(target, &terms[0], size * sizeof(double))
+    cdef cnp.ndarray scratch = new_vector(loop_size(n, 0))
+    cdef Loop loop = loop_at(data_of(scratch), n, 0)
+    cdef Target* target = <Target*> &terms[0]
     for i in range(n):
-        target[i].error = theta[i] - target[i].optimum
-    return quadratic(target, n, True)
+        loop.axis[i].work = theta[i] - target[i].optimum
+    return quadratic(loop, target, True)
 
 
 def flow(double[::1] cells, int n, int features, double y, double interval):

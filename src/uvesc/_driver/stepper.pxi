@@ -14,6 +14,7 @@ cdef class Stepper:
 
     cdef Single single
     cdef cnp.ndarray cells
+    cdef cnp.ndarray newer, older
     cdef int64_t echoes
 
     cdef Loop* loop(self) except NULL:
@@ -59,6 +60,20 @@ cdef class Stepper:
             )
         return measured
 
+    cdef inline cnp.ndarray spare(self, int n):
+        """A new vector, or the one before last if the caller has let go of it.
+
+        Making an array takes longer than all the rest of a step.
+        """
+        self.newer, self.older = self.older, self.newer
+        if not (
+            self.newer is not None
+            and unshared(<PyObject*> self.newer)
+            and is_vector(self.newer, n)
+        ):
+            self.newer = new_vector(n)
+        return self.newer
+
     def step(self, y, dt=None, out=None):
         """Take the output measured at `theta`, and return the next input.
 
@@ -83,7 +98,7 @@ cdef class Stepper:
         if dt is not None:
             interval = to_double("dt", dt)
         cdef cnp.ndarray theta = (
-            new_vector(loop.n) if out is None else checked_out(out, loop.n)
+            self.spare(loop.n) if out is None else checked_out(out, loop.n)
         )
         if single_step(
             <api.uvesc_controller*> &self.single,
@@ -186,12 +201,7 @@ cdef inline cnp.ndarray checked_out(out, int n):
     if not cnp.PyArray_Check(out):
         raise TypeError(f"out must be a NumPy array, got a {type(out).__name__}")
     cdef cnp.ndarray array = <cnp.ndarray> out
-    if not (
-        cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE
-        and cnp.PyArray_NDIM(array) == 1
-        and cnp.PyArray_DIM(array, 0) == n
-        and cnp.PyArray_ISCARRAY(array)
-    ):
+    if not is_vector(array, n):
         raise ValueError(
             f"out must be a writeable, contiguous float64 array of shape ({n},), got "
             f"a {'writeable' if out.flags.writeable else 'read-only'}, "

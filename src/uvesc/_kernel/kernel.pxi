@@ -3,6 +3,7 @@
 from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
+from libc.string cimport memcmp, memcpy
 
 include "lanes.pxi"
 include "layout.pxi"
@@ -15,4 +16,6 @@ include "law.pxi"
 include "step.pxi"
 include "report.pxi"
 include "plant.pxi"
+include "walk.pxi"
+include "cruise.pxi"
 include "run.pxi"

@@ -59,9 +59,7 @@ cdef inline real rescaled_length(Loop loop, real margin, mask fine) noexcept nog
     return choose(kept, squared_length(loop, margin * factor), splat(1.0))
 
 
-cdef inline void unit_vector_law(Loop loop) noexcept nogil:
-    cdef int i
-    cdef Axis* axis
+cdef inline void find_length(Loop loop) noexcept nogil:
     cdef real margin = splat(0.0)
     if loop.features & SMOOTH:
         margin = loop.common.boundary_layer
@@ -69,7 +67,15 @@ cdef inline void unit_vector_law(Loop loop) noexcept nogil:
     cdef mask fine = both(below(splat(1e-290), square), below(square, splat(1e290)))
     if rarely(not everywhere(fine)):
         square = rescaled_length(loop, margin, fine)
-    cdef real shrink = splat(-1.0) / root(square)
+    loop.common.square = square
+    loop.common.length = root(square)
+
+
+cdef inline void unit_vector_law(Loop loop) noexcept nogil:
+    cdef int i
+    cdef Axis* axis
+    # Unlike in 1 / sqrt, the root and the division need not wait for each other.
+    cdef real shrink = loop.common.length * (splat(-1.0) / loop.common.square)
     if loop.features & ADAPTIVE:
         shrink = zero_if(stuck(loop), shrink)
     for i in range(loop.n):
@@ -78,7 +84,7 @@ cdef inline void unit_vector_law(Loop loop) noexcept nogil:
             axis.heading = axis.v * shrink
             axis.u = axis.heading * (axis.gain * loop.common.speed_level)
         else:
-            axis.u = (axis.v * shrink) * axis.gain
+            axis.u = (axis.v * axis.gain) * shrink
 
 
 cdef inline void linear_law(Loop loop) noexcept nogil:
@@ -90,8 +96,8 @@ cdef inline void linear_law(Loop loop) noexcept nogil:
         loop.axis[i].u = choose(below(magnitude(u), splat(VAST)), u, splat(0.0))
 
 
-cdef inline mask steer(Loop loop) noexcept nogil:
-    """Set u from the state alone, and return where no safeguard was needed."""
+cdef inline mask aim(Loop loop) noexcept nogil:
+    """Set v from the state alone, and return where no safeguard was needed."""
     cdef int i
     cdef mask sound
     if loop.features & BOUNDED:
@@ -109,6 +115,14 @@ cdef inline mask steer(Loop loop) noexcept nogil:
             and hold_blocked_axes(loop)
         ):
             break
+    if not loop.features & LINEAR:
+        find_length(loop)
+    return sound
+
+
+cdef inline mask steer(Loop loop) noexcept nogil:
+    """Set u, and return where no safeguard was needed."""
+    cdef mask sound = aim(loop)
     if loop.features & LINEAR:
         linear_law(loop)
     else:

@@ -46,6 +46,9 @@ ctypedef struct Common:
     real limit  # the largest |y| that cannot overflow
     real gate  # `limit`, or negative while samples need the careful path
     real pivot_floor  # 0, or infinite while the Hessian is being learned
+    # Workspace.
+    real length  # |v|, with the boundary layer
+    real square
     # State.
     real steps
     real extra_time  # t - steps * dt

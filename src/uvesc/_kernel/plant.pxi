@@ -54,7 +54,6 @@ ctypedef struct Target:
     real optimum
     real curvature  # half the Hessian's diagonal
     real drift
-    real error
 
 
 cdef inline Trial* trial_of(Loop loop) noexcept nogil:
@@ -65,18 +64,19 @@ cdef inline Target* targets_of(Loop loop) noexcept nogil:
     return <Target*> (trial_of(loop) + 1)
 
 
-cdef inline real quadratic(Target* target, int n, bint coupled) noexcept nogil:
-    """e' H e / 2, for the errors e in `target`."""
+cdef inline real quadratic(Loop loop, Target* target, bint coupled) noexcept nogil:
+    """e' H e / 2, for the errors e in `work`."""
     cdef int i, j
-    cdef real* coupling = <real*> (target + n)
-    cdef real row, total = (target[0].curvature * target[0].error) * target[0].error
-    for i in range(1, n):
-        row = target[i].curvature * target[i].error
+    cdef Axis* axis = loop.axis
+    cdef real* coupling = <real*> (target + loop.n)
+    cdef real row, total = (target[0].curvature * axis[0].work) * axis[0].work
+    for i in range(1, loop.n):
+        row = target[i].curvature * axis[i].work
         if coupled:
             for j in range(i):
-                row = row + coupling[j] * target[j].error
+                row = row + coupling[j] * axis[j].work
             coupling += i
-        total = total + row * target[i].error
+        total = total + row * axis[i].work
     return total
 
 
@@ -112,33 +112,38 @@ cdef void probe(Loop loop, Job* job, int group, int64_t step) noexcept nogil:
         lanes_of(&trial.y)[lane] = y
 
 
+cdef inline void find_errors(
+    Loop loop, Job* job, int64_t step, bint dithered
+) noexcept nogil:
+    """Put the input's or the estimate's offset from the optimum into `work`."""
+    cdef int i
+    cdef Axis* axis
+    for i in range(loop.n):
+        axis = loop.axis + i
+        axis.work = (
+            drifted(loop, job, i, axis.theta if dithered else axis.estimate, step)
+            - targets_of(loop)[i].optimum
+        )
+
+
 cdef inline void measure(Loop loop, Job* job, int group, int64_t step) noexcept nogil:
     """Set the true and the measured output at the present input."""
-    cdef int i
     cdef Trial* trial = trial_of(loop)
-    cdef Target* target = targets_of(loop)
     if job.probes == NULL or job.probes.function == NULL:
-        for i in range(loop.n):
-            target[i].error = (
-                drifted(loop, job, i, loop.axis[i].theta, step) - target[i].optimum
-            )
-        trial.y_true = trial.value + quadratic(target, loop.n, job.coupled)
+        find_errors(loop, job, step, True)
+        trial.y_true = trial.value + quadratic(loop, targets_of(loop), job.coupled)
         trial.y = trial.y_true
     if job.probes != NULL:
         probe(loop, job, group, step)
 
 
-cdef inline void score_distance(Loop loop, Job* job, int64_t step) noexcept nogil:
+cdef inline void score_distance(Loop loop, Trial* trial, real samples) noexcept nogil:
+    """Note whether the errors in `work` are outside the tolerance."""
     cdef int i
-    cdef Trial* trial = trial_of(loop)
-    cdef Target* target = targets_of(loop)
-    cdef real error, square = splat(0.0)
-    for i in range(loop.n):
-        error = drifted(loop, job, i, loop.axis[i].estimate, step) - target[i].optimum
-        square = square + error * error if i else error * error
-    trial.unsettled = choose(
-        at_most(square, trial.tolerance), trial.unsettled, splat(step + 1)
-    )
+    cdef real square = loop.axis[0].work * loop.axis[0].work
+    for i in range(1, loop.n):
+        square = square + loop.axis[i].work * loop.axis[i].work
+    trial.unsettled = choose(at_most(square, trial.tolerance), trial.unsettled, samples)
 
 
 cdef inline void score_output(Loop loop, Job* job) noexcept nogil:

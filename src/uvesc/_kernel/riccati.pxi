@@ -122,9 +122,9 @@ cdef inline mask apply_gamma(Loop loop, real ridge) noexcept nogil:
     cdef int i
     cdef real stand_in = splat(1.0)
     cdef mask sound = factorize(loop, ridge)
+    for i in range(loop.n):
+        loop.axis[i].work = loop.axis[i].v
     if anywhere(sound):
-        for i in range(loop.n):
-            loop.axis[i].work = loop.axis[i].v
         substitute(loop)
     if loop.features & (LINEAR | SMOOTH) and not everywhere(sound):
         stand_in = safeguard(loop)

@@ -62,10 +62,14 @@ cdef void consume_with_care(Loop loop, real* y, real* backup) noexcept nogil:
     set_gates(loop)
 
 
+cdef inline bint needs_care(Loop loop, real y) noexcept nogil:
+    return not everywhere(at_most(magnitude(y), loop.common.gate))
+
+
 cdef inline void consume(Loop loop, real y, real* backup) noexcept nogil:
     """Take a measurement. `backup` has room for the loop, if there are lanes."""
     cdef real sample
-    if rarely(not everywhere(at_most(magnitude(y), loop.common.gate))):
+    if rarely(needs_care(loop, y)):
         sample = y
         consume_with_care(loop, &sample, backup)
     else:

@@ -1,0 +1,1 @@
+"""Benchmarks: run ``python -m bench`` from the top of the repository."""

@@ -1,0 +1,179 @@
+# The paper's loops on a still quadratic, between samples that need anything else.
+#
+# Each sample works on a copy of the loop in local variables and stores only the state
+# again. The compiler then drops the workspace, and works out the dither once for all
+# groups where they share it.
+
+cdef enum:
+    UNROLLED_INPUTS = 4
+    UNROLLED_PAIRS = 10
+
+
+ctypedef struct Frame:
+    Common common
+    Axis axis[UNROLLED_INPUTS]
+    Pair pair[UNROLLED_PAIRS]
+
+
+cdef inline Loop loop_in(Frame* frame, int n, int features) noexcept nogil:
+    return Loop(n, features, &frame.common, &frame.axis[0], &frame.pair[0])
+
+
+cdef inline void copy_phase(Loop to, Loop source) noexcept nogil:
+    cdef int k
+    for k in range(to.n):
+        to.axis[k].sine = source.axis[k].sine
+        to.axis[k].cosine = source.axis[k].cosine
+
+
+cdef inline void copy_tuning(Loop to, Loop source) noexcept nogil:
+    """Copy what follows from dt, the dither and the cut-offs."""
+    cdef int k
+    to.common.travel = source.common.travel
+    to.common.highpass_keep = source.common.highpass_keep
+    to.common.lowpass_keep = source.common.lowpass_keep
+    to.common.hessian_keep = source.common.hessian_keep
+    to.common.riccati_keep = source.common.riccati_keep
+    to.common.riccati_fill = source.common.riccati_fill
+    for k in range(to.n):
+        to.axis[k].amplitude = source.axis[k].amplitude
+        to.axis[k].turn_sine = source.axis[k].turn_sine
+        to.axis[k].turn_cosine = source.axis[k].turn_cosine
+        to.axis[k].weight = source.axis[k].weight
+    for k in range(pair_count(to)):
+        to.pair[k].weight = source.pair[k].weight
+    copy_phase(to, source)
+
+
+cdef inline void copy_state(Loop to, Loop source) noexcept nogil:
+    cdef int k
+    to.common.last_y = source.common.last_y
+    to.common.carry = source.common.carry
+    for k in range(to.n):
+        to.axis[k].estimate = source.axis[k].estimate
+        to.axis[k].gradient = source.axis[k].gradient
+    for k in range(pair_count(to)):
+        to.pair[k].hessian = source.pair[k].hessian
+        to.pair[k].smoothed = source.pair[k].smoothed
+
+
+cdef inline void copy_aim(Loop to, Loop source) noexcept nogil:
+    cdef int k
+    to.common.square = source.common.square
+    to.common.length = source.common.length
+    for k in range(to.n):
+        to.axis[k].v = source.axis[k].v
+
+
+cdef bint tuned_alike(Job* job) noexcept nogil:
+    """Say whether each group has the first one's tuning."""
+    cdef int group
+    cdef Loop first = group_of(job, 0, job.n, job.features)
+    cdef Loop spare = group_of(job, job.groups, job.n, job.features)
+    cdef size_t size = cell_count(first) * sizeof(real)
+    for group in range(1, job.groups):
+        memcpy(spare.common, first.common, size)
+        copy_tuning(spare, group_of(job, group, job.n, job.features))
+        if memcmp(spare.common, first.common, size):
+            return False
+    return True
+
+
+cdef inline Loop local_copy(Frame* frame, Loop own, Loop tuning) noexcept nogil:
+    cdef Loop loop = loop_in(frame, own.n, own.features)
+    copy_tuning(loop, tuning)
+    copy_state(loop, own)
+    return loop
+
+
+cdef inline void aim_and_measure(Loop own, Loop tuning) noexcept nogil:
+    cdef int i
+    cdef Frame frame
+    cdef Loop loop = local_copy(&frame, own, tuning)
+    loop.common.pivot_floor = splat(0.0)  # any other value closes the gate
+    aim(loop)
+    copy_aim(own, loop)
+    emit(loop)
+    for i in range(loop.n):
+        loop.axis[i].work = loop.axis[i].theta - targets_of(own)[i].optimum
+    trial_of(own).y = trial_of(own).value + quadratic(loop, targets_of(own), True)
+
+
+cdef inline void score_and_absorb(
+    Loop own, Loop tuning, bint scored, real samples
+) noexcept nogil:
+    cdef int i
+    cdef Frame frame
+    cdef Loop loop = local_copy(&frame, own, tuning)
+    cdef Trial* trial = trial_of(own)
+    copy_aim(loop, own)
+    for i in range(loop.n):
+        loop.axis[i].gain = own.axis[i].gain
+        loop.axis[i].work = loop.axis[i].estimate - targets_of(own)[i].optimum
+    unit_vector_law(loop)
+    if scored:
+        score_distance(loop, trial, samples)
+        trial.total = trial.total + (trial.y - trial.value)
+    absorb(loop, trial.y)
+    copy_state(own, loop)
+
+
+cdef inline void cruise_as(
+    Job* job, int n, int features, bint alike, int64_t start, int64_t stop
+) noexcept nogil:
+    cdef int group, groups = 1 if LANES == 1 else job.groups
+    cdef bint scored = LANES > 1 or job.scored
+    cdef Py_ssize_t stride = job.stride
+    cdef real* first = <real*> job.cells
+    cdef int64_t step
+    cdef real samples = splat(start)
+    cdef Frame frame
+    cdef Loop own, lead = loop_in(&frame, n, features)
+    copy_tuning(lead, loop_at(first, n, features))
+    for step in range(start, stop):
+        samples = samples + 1.0
+        # Two short passes overlap the groups better than one long one.
+        for group in range(groups):
+            own = loop_at(first + group * stride, n, features)
+            aim_and_measure(own, lead if alike else own)
+        for group in range(groups):
+            own = loop_at(first + group * stride, n, features)
+            if rarely(needs_care(own, trial_of(own).y)):
+                if alike:
+                    copy_phase(own, lead)
+                emit(own)
+                sample_any(job, group, step)
+                continue
+            score_and_absorb(own, lead if alike else own, scored, samples)
+            if not alike:
+                rotate(own)
+        rotate(lead)
+    for group in range(groups):
+        own = loop_at(first + group * stride, n, features)
+        if alike:
+            copy_phase(own, lead)
+        emit(own)
+
+
+cdef inline void cruise_sized(
+    Job* job, int features, bint alike, int64_t start, int64_t stop
+) noexcept nogil:
+    if job.n == 1:
+        cruise_as(job, 1, features, alike, start, stop)
+    elif job.n == 2:
+        cruise_as(job, 2, features, alike, start, stop)
+    elif job.n == 3:
+        cruise_as(job, 3, features, alike, start, stop)
+    else:
+        cruise_as(job, 4, features, alike, start, stop)
+
+
+cdef void cruise(Job* job, bint alike, int64_t start, int64_t stop) noexcept nogil:
+    if job.features == NEWTON and (LANES == 1 or alike):
+        cruise_sized(job, NEWTON, True, start, stop)
+    elif job.features == NEWTON:
+        cruise_sized(job, NEWTON, False, start, stop)
+    elif LANES == 1 or alike:
+        cruise_sized(job, 0, True, start, stop)
+    else:
+        cruise_sized(job, 0, False, start, stop)

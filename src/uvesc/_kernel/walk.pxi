@@ -1,0 +1,101 @@
+# The closed loop in general, for several groups of lanes in turn: while one waits
+# for its square root, the processor works on the next.
+
+
+cdef inline void record(Loop loop, Job* job, int group, Py_ssize_t row) noexcept nogil:
+    cdef int i, n = loop.n
+    cdef Recording* out = &job.recording
+    cdef Py_ssize_t at = group * LANES * out.samples + row
+    cdef Sink sink = Sink(out.samples, min(<int> LANES, job.runs - group * LANES))
+    put(out.y + at, sink, trial_of(loop).y)
+    put(out.y_true + at, sink, trial_of(loop).y_true)
+    sink.stride *= n
+    at *= n
+    for i in range(n):
+        put(out.theta + at + i, sink, loop.axis[i].theta)
+        put(out.estimate + at + i, sink, loop.axis[i].estimate)
+        put(out.u + at + i, sink, reported_u(loop, i))
+        put(out.gradient + at + i, sink, reported_gradient(loop, i))
+    if loop.features & NEWTON:
+        sink.stride *= n
+        put_inverse_hessian(loop, out.inverse_hessian + at * n, sink)
+
+
+cdef void record_any(Loop loop, Job* job, int group, Py_ssize_t row) noexcept nogil:
+    record(loop, job, group, row)
+
+
+cdef inline void sample(
+    Loop loop, Job* job, int group, int64_t step, Py_ssize_t row
+) noexcept nogil:
+    """Take one sample, and record it unless `row` is negative."""
+    steer(loop)
+    measure(loop, job, group, step)
+    if job.probes != NULL and job.abort[0]:
+        return
+    if row >= 0:
+        if LANES == 1:
+            record(loop, job, group, row)
+        else:
+            record_any(loop, job, group, row)
+    if job.scored:
+        find_errors(loop, job, step, False)
+        score_distance(loop, trial_of(loop), splat(step + 1))
+    if rarely(step == job.last):
+        return
+    if job.scored:
+        score_output(loop, job)
+    consume(loop, trial_of(loop).y, <real*> job.cells + job.groups * job.stride)
+    advance(loop, step + 1)
+
+
+cdef inline Loop group_of(Job* job, int group, int n, int features) noexcept nogil:
+    return loop_at(<real*> job.cells + group * job.stride, n, features)
+
+
+cdef void sample_any(Job* job, int group, int64_t step) noexcept nogil:
+    sample(group_of(job, group, job.n, job.features), job, group, step, -1)
+
+
+cdef inline void walk_as(
+    Job* job, int n, int features, int64_t start, int64_t stop
+) noexcept nogil:
+    cdef int group, groups = 1 if LANES == 1 else job.groups
+    cdef int64_t step, every = job.recording.every
+    cdef Py_ssize_t row = (start + every - 1) // every if every else 0
+    cdef int64_t due = row * every if every else -1
+    for step in range(start, stop):
+        for group in range(groups):
+            sample(
+                group_of(job, group, n, features),
+                job,
+                group,
+                step,
+                row if step == due else -1,
+            )
+        if job.probes != NULL and job.abort[0]:
+            return
+        if step == due:
+            due += every
+            row += 1
+
+
+cdef inline void walk_sized(
+    Job* job, int features, int64_t start, int64_t stop
+) noexcept nogil:
+    if job.n == 1:
+        walk_as(job, 1, features, start, stop)
+    elif job.n == 2:
+        walk_as(job, 2, features, start, stop)
+    else:
+        walk_as(job, job.n, features, start, stop)
+
+
+cdef void walk(Job* job, int64_t start, int64_t stop) noexcept nogil:
+    """Run the paper's loops in code made for them, and the rest in general code."""
+    if job.features == 0:
+        walk_sized(job, 0, start, stop)
+    elif job.features == NEWTON:
+        walk_sized(job, NEWTON, start, stop)
+    else:
+        walk_sized(job, job.features, start, stop)
