@@ -24,6 +24,7 @@ include "_driver/buffers.pxi"
 include "_driver/stepper.pxi"
 include "_driver/sensor.pxi"
 include "_driver/batch.pxi"
+include "_driver/timing.pxi"
 
 cdef extern from *:
     """

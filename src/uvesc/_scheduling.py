@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Generator, Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from uvesc import _engine, _layout, _recording
+from uvesc import _engine, _layout, _plants, _recording
 from uvesc._engine import Outcome
 from uvesc._plan import Indices, Plan
 
@@ -65,10 +65,16 @@ def remotely(plan: Plan, executor: Executor, report: Report) -> Finished:
         _chunks(plan, _REMOTE_CHUNKS),
         lambda runs: executor.submit(_engine.run, plan.take(runs)),
     )
-    with contextlib.closing(finished):
+    try:
         for runs, outcome in finished:
             report(plan.take(runs).total_samples)
             yield runs, outcome
+    except Exception as error:
+        if any(map(_plants.addresses_of, plan.plants)):
+            error.add_note("A compiled plant cannot leave its process; use workers=.")
+        raise
+    finally:
+        finished.close()
 
 
 def _chunks(plan: Plan, shares: int) -> Iterator[Indices]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from uvesc import _checks, _saved
-from uvesc._layout import Table
+from uvesc._layout import Table, cells_of
 
 
 class _Range(NamedTuple):
@@ -68,6 +68,18 @@ def export(loop: Table) -> dict[str, Any]:
         for struct, fields in STATE.items()
         for name in fields
     }
+
+
+def locate(loop: Table) -> tuple[list[str], list[int]]:
+    """Return a label for each number of the state, and its place among the cells."""
+    places = np.arange(float(cells_of(loop).size)).view(loop.dtype)
+    found = {
+        name + (f"[{k}]" if struct != "common" else ""): int(place)
+        for struct, fields in STATE.items()
+        for name in fields
+        for k, place in enumerate(places[struct][name].flat)
+    }
+    return list(found), list(found.values())
 
 
 def restore(loop: Table, state: Any) -> None:

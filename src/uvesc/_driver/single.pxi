@@ -1,7 +1,7 @@
 # One controller, stepped from outside. These functions are the C interface, and
 # Python's `step` calls them too.
 
-cimport uvesc_capi as api
+cimport uvesc_capi as capi
 
 cdef extern from "uvesc.h" nogil:
     const char* UVESC_CAPSULE_NAME
@@ -10,10 +10,10 @@ cdef extern from "uvesc.h" nogil:
         int version
         int inputs
         int (*step)(
-            api.uvesc_controller*, double, const double*, double*, int
+            capi.uvesc_controller*, double, const double*, double*, int
         ) noexcept nogil
-        int (*read)(api.uvesc_controller*, int, double*, int) noexcept nogil
-        int (*status)(api.uvesc_controller*) noexcept nogil
+        int (*read)(capi.uvesc_controller*, int, double*, int) noexcept nogil
+        int (*status)(capi.uvesc_controller*) noexcept nogil
 
 cdef extern from *:
     """
@@ -58,68 +58,68 @@ cdef mask steer_any(Loop loop) noexcept nogil:
 
 
 cdef int single_step(
-    api.uvesc_controller* controller, double y, const double* dt, double* theta, int n
+    capi.uvesc_controller* controller, double y, const double* dt, double* theta, int n
 ) noexcept nogil:
     cdef int i
     cdef Loop* loop = &(<Single*> controller).loop
     if theta == NULL:
-        return api.UVESC_NULL_POINTER
+        return capi.UVESC_NULL_POINTER
     if n != loop.n:
-        return api.UVESC_WRONG_SIZE
+        return capi.UVESC_WRONG_SIZE
     if dt != NULL and not 1.0 / LONGEST_DT <= dt[0] <= LONGEST_DT:
-        return api.UVESC_BAD_DT
+        return capi.UVESC_BAD_DT
     step_once(loop, y, loop.common.dt if dt == NULL else dt[0])
     for i in range(n):
         theta[i] = loop.axis[i].theta
-    return api.UVESC_SKIPPED if loop.common.outage > 0 else api.UVESC_OK
+    return capi.UVESC_SKIPPED if loop.common.outage > 0 else capi.UVESC_OK
 
 
 cdef int single_read(
-    api.uvesc_controller* controller, int quantity, double* out, int n
+    capi.uvesc_controller* controller, int quantity, double* out, int n
 ) noexcept nogil:
     cdef int i
     cdef Loop loop = (<Single*> controller).loop
     if out == NULL:
-        return api.UVESC_NULL_POINTER
-    if not 0 <= quantity <= api.UVESC_TIME:
-        return api.UVESC_WRONG_VERSION
-    if n != (1 if quantity == api.UVESC_TIME else loop.n):
-        return api.UVESC_WRONG_SIZE
-    if quantity == api.UVESC_U:
+        return capi.UVESC_NULL_POINTER
+    if not 0 <= quantity <= capi.UVESC_TIME:
+        return capi.UVESC_WRONG_VERSION
+    if n != (1 if quantity == capi.UVESC_TIME else loop.n):
+        return capi.UVESC_WRONG_SIZE
+    if quantity == capi.UVESC_U:
         steer_any(loop)
     for i in range(n):
-        if quantity == api.UVESC_THETA:
+        if quantity == capi.UVESC_THETA:
             out[i] = loop.axis[i].theta
-        elif quantity == api.UVESC_ESTIMATE:
+        elif quantity == capi.UVESC_ESTIMATE:
             out[i] = loop.axis[i].estimate
-        elif quantity == api.UVESC_U:
+        elif quantity == capi.UVESC_U:
             out[i] = reported_u(loop, i)
-        elif quantity == api.UVESC_GRADIENT:
+        elif quantity == capi.UVESC_GRADIENT:
             out[i] = reported_gradient(loop, i)
         else:
             out[i] = loop.common.steps * loop.common.dt + loop.common.extra_time
-    return api.UVESC_OK
+    return capi.UVESC_OK
 
 
-cdef int single_status(api.uvesc_controller* controller) noexcept nogil:
+cdef int single_status(capi.uvesc_controller* controller) noexcept nogil:
     cdef int i, status = 0
     cdef Axis* axis
     cdef Loop loop = (<Single*> controller).loop
     cdef double heading = 0.0
     cdef bint sliding
     if not steer_any(loop):
-        status |= api.UVESC_SAFEGUARD
+        status |= capi.UVESC_SAFEGUARD
     for i in range(loop.n):
         axis = loop.axis + i
         heading += axis.mean_heading * axis.mean_heading
         if axis.estimate <= axis.low or axis.estimate >= axis.high:
-            status |= api.UVESC_AT_BOUND
+            status |= capi.UVESC_AT_BOUND
     if loop.common.paused > 0:
-        return status | api.UVESC_PAUSED
+        return status | capi.UVESC_PAUSED
     if loop.common.outage > 0 or stuck(loop):
-        return status | api.UVESC_HOLDING
+        return status | capi.UVESC_HOLDING
     if loop.features & ADAPTIVE:
         sliding = loop.common.speed_level < SLIDING_LEVEL
     else:
         sliding = not loop.features & LINEAR and root(heading) < SLIDING_HEADING
-    return status | (api.UVESC_SLIDING if sliding else api.UVESC_APPROACHING)
+    return status | (capi.UVESC_SLIDING if sliding else capi.UVESC_APPROACHING)

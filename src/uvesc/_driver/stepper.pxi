@@ -29,7 +29,7 @@ cdef class Stepper:
         if self.cells is None:
             self.cells = new_vector(size)
             self.single.table = Table(
-                api.UVESC_API_VERSION, n, single_step, single_read, single_status
+                capi.UVESC_API_VERSION, n, single_step, single_read, single_status
             )
         elif n != self.single.loop.n or size != cnp.PyArray_SIZE(self.cells):
             raise ValueError("a controller cannot change its method or its inputs")
@@ -101,7 +101,7 @@ cdef class Stepper:
             self.spare(loop.n) if out is None else checked_out(out, loop.n)
         )
         if single_step(
-            <api.uvesc_controller*> &self.single,
+            <capi.uvesc_controller*> &self.single,
             measured,
             NULL if dt is None else &interval,
             data_of(theta),
@@ -115,15 +115,15 @@ cdef class Stepper:
 
     cdef cnp.ndarray read(self, int quantity):
         cdef int n = self.loop().n
-        if quantity == api.UVESC_TIME:
+        if quantity == capi.UVESC_TIME:
             n = 1
         cdef cnp.ndarray out = new_vector(n)
-        single_read(<api.uvesc_controller*> &self.single, quantity, data_of(out), n)
+        single_read(<capi.uvesc_controller*> &self.single, quantity, data_of(out), n)
         return out
 
     def _status(self):
         self.loop()
-        return single_status(<api.uvesc_controller*> &self.single)
+        return single_status(<capi.uvesc_controller*> &self.single)
 
     def _address(self):
         self.loop()
@@ -132,27 +132,27 @@ cdef class Stepper:
     @property
     def theta(self):
         """The input to apply now, dither included; shape (n,)."""
-        return self.read(api.UVESC_THETA)
+        return self.read(capi.UVESC_THETA)
 
     @property
     def estimate(self):
         """The estimate of the optimum, without dither; shape (n,)."""
-        return self.read(api.UVESC_ESTIMATE)
+        return self.read(capi.UVESC_ESTIMATE)
 
     @property
     def u(self):
         """The estimate's velocity, in input units per second; shape (n,)."""
-        return self.read(api.UVESC_U)
+        return self.read(capi.UVESC_U)
 
     @property
     def gradient(self):
         """The estimate G of the output's gradient; shape (n,)."""
-        return self.read(api.UVESC_GRADIENT)
+        return self.read(capi.UVESC_GRADIENT)
 
     @property
     def t(self):
         """Seconds since the start or the last reset."""
-        cdef cnp.ndarray time = self.read(api.UVESC_TIME)
+        cdef cnp.ndarray time = self.read(capi.UVESC_TIME)
         return data_of(time)[0]
 
     @property
