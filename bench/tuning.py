@@ -3,7 +3,7 @@
 import collections
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -22,20 +22,19 @@ SIZES = 0.0025 * 2.0 ** np.arange(7)
 Step = Callable[[float], np.ndarray]
 
 
-def losses(plant: Plant, step: Step, seed: int) -> np.ndarray:
-    """Run a controller, and return each sample's loss as a share of the first."""
+def losses(plant: Plant, step: Step, seed: int) -> Iterator[float]:
+    """Run a controller, and yield each sample's loss as a share of the first."""
     first = plant.cost(plant.start, 0)
     unit = first - plant.best(0)
     noise = np.random.default_rng(seed).normal(0, plant.noise * unit, plant.samples)
     fill = -math.expm1(-1 / plant.lag) if plant.lag else 1.0
     line = collections.deque([first] * plant.delay)
-    theta, lagged, loss = plant.start, first, np.empty(plant.samples)
+    theta, lagged = plant.start, first
     for k in range(plant.samples):
         line.append(plant.cost(theta, k))
-        loss[k] = line[-1] - plant.best(k)
+        yield (line[-1] - plant.best(k)) / unit
         lagged += fill * (line.popleft() - lagged)
         theta = step(lagged + noise[k])
-    return loss / unit
 
 
 def tuned(plant: Plant, method: str) -> Step:
@@ -59,7 +58,8 @@ def peer(plant: Plant, gain: float, size: float, sampling: int) -> Step:
 
 def scores(plant: Plant, make: Callable[[], Step]) -> tuple[float, float]:
     """Return the mean loss over the run and over its last fifth."""
-    runs = [losses(plant, make(), seed) for seed in range(SEEDS if plant.noise else 1)]
+    seeds = range(SEEDS if plant.noise else 1)
+    runs = [list(losses(plant, make(), seed)) for seed in seeds]
     return np.mean(runs), np.mean(runs, axis=0)[-plant.samples // 5 :].mean()
 
 
@@ -67,7 +67,15 @@ def best_peer(plant: Plant) -> tuple[float, float]:
     # Its default of 10 samples a period is too quick for a slow plant.
     slow = [round(periods * plant.response_time) for periods in (2, 4)]
     grid = itertools.product(GAINS, SIZES, slow if plant.response_time else [10])
-    best = min(grid, key=lambda each: losses(plant, peer(plant, *each), 0).mean())
+    least, best = math.inf, None
+    # Likely settings first, so that most others can be dropped once they fall behind.
+    for each in sorted(
+        grid, key=lambda s: np.abs(np.log([s[0] / 8, s[1] / 0.02])).sum()
+    ):
+        totals = itertools.accumulate(losses(plant, peer(plant, *each), 0))
+        ahead = list(itertools.takewhile(least.__gt__, totals))
+        if len(ahead) == plant.samples:
+            least, best = ahead[-1], each
     return scores(plant, lambda: peer(plant, *best))
 
 

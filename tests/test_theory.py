@@ -4,37 +4,22 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
+from support import METHODS, PAPER, H, ill_tuned, paper, random_definite, seeds
 
-from uvesc import Config, Quadratic, dither, theory
+from uvesc import Quadratic, dither, simulate, theory
 
 # The averaged systems have no filters, so advice about cut-offs is beside the point.
-pytestmark = pytest.mark.filterwarnings("ignore::uvesc._checks.TuningWarning")
+pytestmark = ill_tuned
 
-H = np.array([[100.0, 30.0], [30.0, 20.0]])
-PAPER = Quadratic(H, [2, 4], 100.0)
 DISTANCE = np.hypot(0.5, 1.0)
-METHODS = ["gradient", "newton"]
-seeded = settings(derandomize=True, deadline=None, max_examples=25, database=None)
-seeds = st.integers(0, 2**32 - 1)
 
 
 def loop(method, theta0=(2.5, 5), **changes):
-    """Return the paper's settings, with changes."""
-    fields = {"gain": 0.0025, "amplitude": 0.1, "highpass": 0.08, "lowpass": 0.1}
-    if method == "newton":
-        fields |= {"gain": 0.01, "riccati": 0.1, "hessian0": 400.0}
     frequency = dither.choose(len(theta0), method, 7.0)
-    fields |= {"theta0": theta0, "dt": 0.01, "frequency": frequency, "method": method}
-    return Config(**fields | changes)
-
-
-def random_definite(rng, n, decades):
-    axes, _ = np.linalg.qr(rng.normal(size=(n, n)))
-    matrix = axes * 10 ** rng.uniform(0, decades, n) @ axes.T
-    return (matrix + matrix.T) / 2
+    return paper(method, **{"theta0": theta0, "frequency": frequency} | changes)
 
 
 def random_case(seed, method, decades=1.5):
@@ -95,7 +80,6 @@ def test_q_enters_the_bound_through_the_lyapunov_equation():
 
 
 @pytest.mark.parametrize("method", METHODS)
-@seeded
 @given(seed=seeds)
 def test_trajectories_match_a_direct_solve(method, seed):
     config, plant = random_case(seed, method)
@@ -119,7 +103,7 @@ def test_the_linearised_newton_system_runs_straight_and_stops():
     t = np.array([200.0, 0.0, 30.0, 111.0, 112.0])
     mean = theory.averaged(loop("newton"), PAPER, t, linearized=True)
     left = np.maximum(1 - 0.01 * t / DISTANCE, 0)
-    np.testing.assert_allclose(mean.estimate, [2, 4] + np.outer(left, [0.5, 1]))
+    np.testing.assert_allclose(mean.estimate, PAPER.optimum + np.outer(left, [0.5, 1]))
     assert (mean.estimate[[0, 4]] == [2, 4]).all()
     gap = np.exp(-0.1 * t)[:, None, None] * (np.eye(2) / 400 - np.linalg.inv(H))
     np.testing.assert_allclose(mean.inverse_hessian, np.linalg.inv(H) + gap, atol=1e-14)
@@ -127,7 +111,6 @@ def test_the_linearised_newton_system_runs_straight_and_stops():
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("linearized", [False, True])
-@seeded
 @given(seed=seeds, decades=st.sampled_from([0.1, 1, 4]), any_q=st.booleans())
 def test_no_trajectory_leaves_its_envelope(method, linearized, seed, decades, any_q):
     config, plant = random_case(seed, method, decades)
@@ -308,3 +291,11 @@ def test_plot_draws_on_the_axes_given(pyplot):
     assert len(pyplot.get_fignums()) == 1
     with pytest.raises(TypeError, match=r"^ax must"):
         theory.plot(still_run("newton", 10), PAPER, "left")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_real_run_stays_near_its_averaged_trajectory(method):
+    run = simulate(paper(method, gain=0.0025), PAPER, 800, every=100)
+    drawn = {line.get_label(): line for line in theory.plot(run, PAPER)[0].lines}
+    mean = np.interp(run.t, *drawn["averaged"].get_data())
+    np.testing.assert_allclose(drawn["run"].get_ydata(), mean, atol=0.05)

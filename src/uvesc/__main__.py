@@ -58,7 +58,7 @@ def _print_times(results: list[uvesc.Result]) -> None:
     print(f"The first gradient component is under 1% of its peak from {vanished:.0f} s")
     print("  (paper: vanishes at about 400 s).")
     exact = np.linalg.inv(PLANT.hessian)
-    error = np.linalg.norm(newton.inverse_hessian - exact, axis=(1, 2))
+    error = np.linalg.norm(newton.to_dict()["inverse_hessian"] - exact, axis=(1, 2))
     converged = newton.t[error > 0.1 * np.linalg.norm(exact)][-1]
     print(f"Gamma is within 10% of the inverse Hessian from {converged:.0f} s")
     print("  (paper: converges at about 100 s).\n")

@@ -50,7 +50,7 @@ class ContinuousLoop:
         self.size = sum(part.size for part in self._parts(self._start))
 
     def initial_state(self, y0: float) -> Array:
-        """Return the state at t = 0, given the output measured at ``theta0``."""
+        """Return the state at t = 0, given the plant's output at that time."""
         loop = self._start.copy()
         loop["common"]["last_y"] = _checks.number("y0", y0)
         return np.concatenate(self._parts(loop))
@@ -81,7 +81,13 @@ class ContinuousLoop:
     def _parts(loop: Table) -> list[Array]:
         """Return views of the estimate, eta, G, H and the inverse of Gamma."""
         axis, pair, eta = loop["axis"][0], loop["pair"][0], loop["common"]["last_y"]
-        return [axis["estimate"], eta, axis["gradient"], pair["hessian"], pair["smoothed"]]
+        return [
+            axis["estimate"],
+            eta,
+            axis["gradient"],
+            pair["hessian"],
+            pair["smoothed"],
+        ]
 
     def _loop(self, t: float, state: ArrayLike) -> Table:
         t, rest = _checks.number("t", t), _checks.vector("state", state)

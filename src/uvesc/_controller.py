@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copyreg
 import ctypes
 import enum
 from collections.abc import Mapping
@@ -193,8 +194,9 @@ class Controller(_core.Stepper):
         controller.__setstate__(saved)
         return controller
 
-    def __getstate__(self) -> dict[str, Any]:
-        return self.to_dict()
+    def __reduce__(self) -> tuple[Any, ...]:
+        blank = copyreg.__newobj__  # type: ignore[attr-defined]
+        return blank, (type(self),), self.to_dict()
 
     def __setstate__(self, saved: Mapping[str, Any]) -> None:
         parts = _saved.unseal("Controller", saved, ("config", "state"))

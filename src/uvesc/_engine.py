@@ -22,7 +22,9 @@ _FUNCTION_SLICE_SAMPLES = 8192
 _GROUPS = 4
 _CACHED_CELLS = 1024
 
-# Dither amplitudes from the start at which rounding has swallowed the dither.
+# A run has diverged this many dither amplitudes from its start: if its output is
+# worse there, or once rounding has swallowed the dither.
+_ASTRAY = 1000.0
 _RUNAWAY = 2.0**52
 
 
@@ -125,8 +127,11 @@ def _table(plan: Plan) -> Table:
 
 def _scores(plan: Plan, table: Table) -> dict[str, Any]:
     common, axis, trial = table["common"], table["axis"], table["trial"]
-    travelled = np.abs(axis["estimate"] - plan.settings["theta0"])
-    diverged = ~(travelled < _RUNAWAY * axis["amplitude"]).all(axis=1)
+    drifted = table["target"]["drift"] * (plan.longest * common["dt"][:, None])
+    travelled = np.abs(axis["estimate"] - plan.settings["theta0"] - drifted)
+    amplitudes = (travelled / axis["amplitude"]).max(axis=1)
+    worse = common["sign"] * trial["y_true"] > common["sign"] * trial["y_first"]
+    diverged = amplitudes > np.where(worse, _ASTRAY, _RUNAWAY)
     # The run ended on outputs that it could not use, and not in a mere dropout.
     diverged |= common["outage"] > 0.5 * plan.longest * common["dt"]
     diverged |= (common["outage"] > 0) & (np.abs(trial["y_true"]) > common["limit"])

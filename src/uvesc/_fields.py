@@ -6,6 +6,7 @@ first axis is the run, of length 1 where all runs share the value.
 
 from __future__ import annotations
 
+from operator import length_hint
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -69,7 +70,7 @@ def read_varied(name: str, values: Any, n: int) -> Array:
             f"got {name!r}"
         )
     field, label = NUMERIC[name], f"vary[{name!r}]"
-    if isinstance(values, str) or not np.iterable(values) or len(values) == 0:
+    if isinstance(values, str) or not np.iterable(values) or not length_hint(values):
         raise ValueError(
             f"{label} must have one entry per run, got {_checks.brief(values)}"
         )

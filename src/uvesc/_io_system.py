@@ -59,7 +59,9 @@ def io_system(config: Config, **names: Any) -> Any:
         return stepper_at(x).theta
 
     signals = {"inputs": ["y"], "outputs": [f"theta[{i}]" for i in range(n)]}
-    system = control.nlsys(update, output, states=labels, dt=config.dt, **signals | names)
+    system = control.nlsys(
+        update, output, states=labels, dt=config.dt, **signals | names
+    )
     if (system.ninputs, system.noutputs) != (1, n):
         raise ValueError(
             f"inputs and outputs must name 1 and {n} signals, "

@@ -126,7 +126,9 @@ def _step(typing: Any, controller: Any, y: Any, dt: Any, out: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address, function = _entry(context, builder, args[0], _STEP)
-        interval = _DOUBLES(None) if usual else cgutils.alloca_once_value(builder, args[2])
+        interval = (
+            _DOUBLES(None) if usual else cgutils.alloca_once_value(builder, args[2])
+        )
         buffer = _buffer(context, builder, args[3])
         return builder.call(function, [address, args[1], interval, *buffer])
 
@@ -146,7 +148,9 @@ def _overload_step(controller, y, dt=None, out=None):  # type: ignore[no-untyped
         return theta
 
     if not isinstance(out, _OMITTED) and out != _BUFFER:
-        raise TypeError(f"out must be a writeable, contiguous float64 vector, got {out}")
+        raise TypeError(
+            f"out must be a writeable, contiguous float64 vector, got {out}"
+        )
     return step
 
 

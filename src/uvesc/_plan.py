@@ -49,7 +49,7 @@ class Plan:
 
     @property
     def total_samples(self) -> int:
-        return round((self.conditions["steps"] + 1.0).mean() * self.runs)
+        return round(float((self.conditions["steps"] + 1.0).mean()) * self.runs)
 
     def take(self, runs: Indices) -> Plan:
         shared = len(self.plants) == 1

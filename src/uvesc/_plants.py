@@ -14,6 +14,8 @@ from uvesc._checks import Array
 
 Kind = Literal["quadratic", "compiled", "python"]
 
+_CFunction: Any = ctypes.CFUNCTYPE(None).__base__
+
 SIGNATURE = "double (int, double *, double, void *)"
 
 
@@ -121,7 +123,7 @@ def addresses_of(plant: Any) -> tuple[int, int] | None:
     else:
         # A Numba cfunc offers its own entry point as a ctypes function.
         pointer = plant.ctypes if hasattr(plant, "native_name") else plant
-        if not isinstance(pointer, ctypes._CFuncPtr):
+        if not isinstance(pointer, _CFunction):
             return None
         _require_signature(_signature_of(pointer))
         function, data = ctypes.cast(pointer, ctypes.c_void_p).value or 0, 0

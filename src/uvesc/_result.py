@@ -79,7 +79,8 @@ class Result:
             distance, but at least a tenth of ``|amplitude|``.
         optimum : array_like, shape (n,), optional
             The optimum at t = 0. By default a Quadratic's own, and for other plants
-            the estimate's mean over the last tenth of the run.
+            the estimate's mean over the last tenth of the run; it must then stay
+            near that for the last fifth.
 
         Returns
         -------
@@ -89,7 +90,9 @@ class Result:
         config, origin = self.config, self._origin
         if optimum is not None:
             origin = _checks.vector("optimum", optimum, config.theta0.size)
-        elif origin is None:
+        latest = math.inf
+        if origin is None:
+            latest = 0.8 * self.t[-1]
             tail = slice(-max(len(self.t) // 10, 1), None)
             origin = (self.estimate[tail] - self.t[tail, None] * self._drift).mean(0)
         if tolerance is None:
@@ -97,7 +100,8 @@ class Result:
         tolerance = _checks.number("tolerance", tolerance, nonnegative=True)
         with np.errstate(over="ignore"):
             distance = np.linalg.norm(self.estimate - self._track(origin), axis=1)
-        return _time_after_last(self.t, distance > tolerance)
+        time = _time_after_last(self.t, distance > tolerance)
+        return time if time <= latest else math.inf
 
     def sliding_time(self) -> float:
         """Return the time from which the loop slides, without using the optimum.
@@ -153,7 +157,7 @@ class Result:
         def when(time: float) -> str:
             return "never" if time == math.inf else f"from {time:.4g} s"
 
-        def show(vector: Array) -> str:
+        def show(vector: NDArray[Any]) -> str:
             return np.array2string(vector, precision=5, threshold=8)
 
         config = self.config
@@ -205,13 +209,15 @@ def of_run(
     t = np.arange(0.0, samples * plan.every, plan.every)
     t *= config.dt
     signals: dict[str, Any] = {name: a[run, :samples] for name, a in arrays.items()}
+    signals.setdefault("inverse_hessian", None)
+    signals["t"] = t
     origin = plan.conditions.get("optimum", [None])[0]
     return Result(
         config=config,
         skipped=skipped,
         _origin=plan.plants[0].optimum if plan.kind == "quadratic" else origin,
         _drift=plan.conditions["drift"][0],
-        **{"inverse_hessian": None} | signals | {"t": t},
+        **signals,
     )
 
 

@@ -149,6 +149,7 @@ def _gather(plan: Plan, config: Config, finished: _scheduling.Finished) -> Sweep
             part = outcome.trajectories[name]
             recorded[name][runs, : part.shape[1]] = part
             recorded[name][runs, part.shape[1] :] = np.nan
+    final.setdefault("inverse_hessian", None)
     if not _knows_optimum(plan):
         final["settling_time"] = None
     if plan.every:
@@ -166,5 +167,5 @@ def _gather(plan: Plan, config: Config, finished: _scheduling.Finished) -> Sweep
                 p if isinstance(p, _plants.Quadratic) else None for p in plan.plants
             ],
         ),
-        **{"inverse_hessian": None} | final,
+        **final,
     )

@@ -34,8 +34,8 @@ class SweepResult:
         Mean over the steps of how much worse the true output was than the best
         one, dither included, in output units; ``inf`` for a run that diverged.
     diverged : ndarray of bool, shape (runs,)
-        The estimate ran away, the output ended in overflow, or no measurement of
-        the second half was usable.
+        The run ended worse than it began and over 1,000 amplitudes away, or in
+        overflow, or no measurement of its second half was usable.
     skipped : ndarray of int, shape (runs,)
         How many measurements were skipped.
     trajectories : dict of ndarray, or None

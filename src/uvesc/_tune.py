@@ -74,7 +74,9 @@ def tune(
     """
     method = _checks.choice("method", method, _checks.MAX_INPUTS)
     start = _checks.vector("theta0", theta0)
-    n = _checks.count("the length of theta0", start.size, high=_checks.MAX_INPUTS[method])
+    n = _checks.count(
+        "the length of theta0", start.size, high=_checks.MAX_INPUTS[method]
+    )
     box = _checks.box(bounds, n)
     if not np.isfinite(box).all():
         raise ValueError(
@@ -93,7 +95,9 @@ def tune(
     frequency = top * (multiples / multiples[-1])
 
     def beat(estimate: str) -> float:
-        return float(_clashes.slowest_beats(frequency[None], estimate, np.array([dt]))[0])
+        return float(
+            _clashes.slowest_beats(frequency[None], estimate, np.array([dt]))[0]
+        )
 
     lowpass = _LOWPASS_PER_BEAT * beat("gradient")
     width = box[:, 1] - box[:, 0]
@@ -125,4 +129,6 @@ def _capped(values: Array, name: str, cap: ArrayLike | None) -> Array:
         return values
     # An infinite cap leaves its input free.
     finite = np.minimum(_checks.real_array(name, cap), values.max())
-    return np.minimum(values, _checks.per_input(name, finite, values.size, positive=True))
+    return np.minimum(
+        values, _checks.per_input(name, finite, values.size, positive=True)
+    )

@@ -30,7 +30,7 @@ cdef void set_observer(Loop loop, double hessian_fill) noexcept nogil:
     )
     # All the filters correct one residual; together they must not overshoot it.
     cdef double usual = (
-        common.highpass_fill + n * common.lowpass_fill + n * (n + 1) / 2.0 * hessian_fill
+        common.highpass_fill + n * common.lowpass_fill + pair_count(loop) * hessian_fill
     )
     common.residual_share = 1.0 / max(1.0 + 0.5 * usual, 2.0 * usual)
     common.lowpass_keep = 1.0

@@ -10,6 +10,7 @@ cdef const double SPEED_RATE = 0.7
 cdef const double DITHER_RATE = 0.3
 cdef const double RESPONSE_RATE = 0.125
 cdef const double STALE_RESPONSE = 30.0  # times what the gradient supports
+cdef const double STUCK_TIME = 0.5
 cdef const double SLIDING_LEVEL = 1.0 / 3.0
 cdef const double LEAST_SPEED = 0.075  # of the dither's level
 cdef const double LEAST_DITHER = 0.02
@@ -24,8 +25,8 @@ cdef const double RIDGE_OF_NOISE = 0.1
 
 
 cdef inline mask stuck(Loop loop) noexcept nogil:
-    """Where y has not changed for a time constant: there is nothing to steer by."""
-    return below(splat(1.0), loop.common.flat)
+    """Where y has stopped changing: there is nothing to steer by."""
+    return below(splat(STUCK_TIME), loop.common.flat)
 
 
 cdef inline real ridge(Loop loop) noexcept nogil:

@@ -63,10 +63,12 @@ ctypedef struct Common:
     # State of the adaptation.
     real speed_level
     real dither_level
-    real noise
+    real noise  # mean size of the residual
+    real activity  # mean size of the change in y
     real response
     real shift
     real trend
+    real reading  # the last y, even if it was a spike
     real outliers
     real flat
 

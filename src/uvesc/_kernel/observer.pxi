@@ -4,7 +4,8 @@
 
 cdef const double OUTLIER = 10.0  # times the mean size of the residual
 cdef const double LONGEST_SPIKE = 3.0  # samples; a longer one is a step in the plant
-cdef const double WAKE = 0.5  # share of a step's implied distance that the levels rise to
+cdef const double WAKE = 0.5  # the levels rise to this share of a step's distance
+cdef const double MISFIT = 8.0  # times the largest residual that y's motion explains
 cdef const double BOUND_CONFIDENCE = 4.0  # squared ratio of a held slope to its noise
 
 
@@ -45,11 +46,14 @@ cdef inline real predicted_drift(Loop loop) noexcept nogil:
 
 cdef inline void wake(Loop loop, mask stepped, real size) noexcept nogil:
     """Raise the levels to the distance the optimum may have moved in a step of y."""
+    cdef int i
     cdef Common* common = loop.common
     cdef real level = WAKE * root(size / larger(common.response, TINY * size + TINY))
     level = choose(stepped, smaller(level, splat(1.0)), splat(0.0))
     common.speed_level = larger(common.speed_level, level)
     common.dither_level = larger(common.dither_level, level)
+    for i in range(loop.n):
+        loop.axis[i].bound_level = larger(loop.axis[i].bound_level, level)
 
 
 cdef inline real residual(Loop loop, real y) noexcept nogil:
@@ -65,9 +69,11 @@ cdef inline real residual(Loop loop, real y) noexcept nogil:
         both(below(usual, size), positive(usual)), at_most(common.warmup, splat(0.0))
     )
     cdef mask spike, stepped
+    cdef real change = magnitude(y - common.reading)
+    cdef mask changed = positive(change)
+    common.reading = y
     common.flat = zero_if(
-        positive(magnitude(y - common.last_y)),
-        smaller(common.flat + common.lowpass_fill, splat(2.0)),
+        changed, smaller(common.flat + common.lowpass_fill, splat(2.0))
     )
     common.outliers = choose(odd, common.outliers + 1.0, splat(0.0))
     if anywhere(odd):
@@ -76,7 +82,7 @@ cdef inline real residual(Loop loop, real y) noexcept nogil:
             both(odd, negated(spike)),
             at_most(common.outliers, splat(LONGEST_SPIKE + 1.0)),
         )
-        wake(loop, stepped, size)
+        wake(loop, both(stepped, changed), size)  # not for a sensor that has died
         y = choose(spike, common.last_y, y)
         z = choose(spike, carry, choose(stepped, ripple, z))
         error = zero_if(either(spike, stepped), error)
@@ -85,9 +91,11 @@ cdef inline real residual(Loop loop, real y) noexcept nogil:
     common.last_y = y
     common.carry = z - common.highpass_fill * error
     common.trend = common.trend + common.trend_fill * error
-    common.noise = common.noise + common.lowpass_fill * (
-        size * common.residual_share - common.noise
-    )
+    # A repeated reading says nothing of the noise. If it counted, every tick of a
+    # coarse sensor would look like a spike.
+    cdef real fill = choose(changed, common.lowpass_fill, splat(0.0))
+    common.noise = common.noise + fill * (size * common.residual_share - common.noise)
+    common.activity = common.activity + fill * (change - common.activity)
     return error
 
 
@@ -107,13 +115,13 @@ cdef inline real bound_boost(Loop loop, Axis* axis) noexcept nogil:
 
 
 cdef void forget(Loop loop, mask where) noexcept nogil:
-    """Empty filters that have overflowed, as they do when the gain is far too high."""
+    """Empty the filters, after a spike that got through or a gain far too high."""
     cdef int k
     cdef Common* common = loop.common
     common.carry = zero_if(where, common.carry)
     common.shift = zero_if(where, common.shift)
     common.trend = zero_if(where, common.trend)
-    common.noise = zero_if(where, common.noise)
+    common.noise = choose(where, common.activity, common.noise)
     common.response = zero_if(where, common.response)
     for k in range(loop.n):
         loop.axis[k].gradient = zero_if(where, loop.axis[k].gradient)
@@ -126,7 +134,14 @@ cdef inline void observe(Loop loop, real y) noexcept nogil:
     cdef int i
     cdef real level = loop.common.dither_level
     cdef real error = residual(loop, y)
-    cdef mask bounded = at_most(magnitude(error), loop.common.limit)
+    # Estimates that predict y worse than no estimates would are not worth unlearning.
+    cdef mask useful = both(
+        at_most(magnitude(error), loop.common.limit),
+        at_most(
+            loop.common.noise * loop.common.highpass_fill,
+            MISFIT * loop.common.activity,
+        ),
+    )
     cdef real per_level = splat(1.0) / level
     cdef real z = error * per_level
     for i in range(loop.n):
@@ -134,5 +149,5 @@ cdef inline void observe(Loop loop, real y) noexcept nogil:
     if loop.features & NEWTON:
         # Curvature shows less in a small dither, so it is then averaged for longer.
         filter_hessian(loop, z * root(per_level))
-    if rarely(not everywhere(bounded)):
-        forget(loop, negated(bounded))
+    if rarely(not everywhere(useful)):
+        forget(loop, negated(useful))

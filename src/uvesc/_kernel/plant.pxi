@@ -45,6 +45,7 @@ ctypedef struct Trial:
     real delay
     real y
     real y_true
+    real y_first
     real total  # of y_true - value
     real uncounted  # samples left out of the total
     real unsettled  # samples up to the last one outside the tolerance

@@ -50,6 +50,7 @@ cdef void consume_with_care(Loop loop, real* y, real* backup) noexcept nogil:
             backup[k] = cells[k]
     if anywhere(usable):
         common.last_y = choose(fresh, y[0], common.last_y)
+        common.reading = choose(fresh, y[0], common.reading)
         common.carry = zero_if(fresh, common.carry)
         absorb(loop, y[0])
         common.primed = splat(1.0)
@@ -106,6 +107,7 @@ cdef void upkeep(Loop loop, double steps) noexcept nogil:
     cdef Common* common = loop.common
     if loop.features & ADAPTIVE:
         flush(&common.noise)
+        flush(&common.activity)
         flush(&common.response)
         flush(&common.shift)
         flush(&common.trend)

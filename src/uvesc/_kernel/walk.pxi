@@ -33,6 +33,8 @@ cdef inline void sample(
     measure(loop, job, group, step)
     if job.probes != NULL and job.abort[0]:
         return
+    if rarely(step == 0):
+        trial_of(loop).y_first = trial_of(loop).y_true
     if row >= 0:
         if LANES == 1:
             record(loop, job, group, row)

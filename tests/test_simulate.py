@@ -1,0 +1,201 @@
+"""`simulate`, its plants and its results."""
+
+import ctypes
+import io
+import math
+import re
+import traceback
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from scipy.io import loadmat, savemat
+from scipy.signal import lfilter
+from support import PAPER, H, both_methods, paper
+
+import uvesc
+from uvesc import Quadratic, TuningWarning, simulate
+
+
+def test_quadratic_is_the_papers_map():
+    error = np.array([0.5, 1.0])
+    assert PAPER([2.5, 5]) == pytest.approx(100 + error @ H @ error / 2)
+    assert Quadratic(2, 3)(5) == 4
+    with pytest.raises(ValueError, match="theta must have one value per input"):
+        PAPER([1, 2, 3])
+
+
+@both_methods
+@pytest.mark.parametrize("every", [2, 9, 64, 1000, 10**30])
+def test_every_only_thins_the_recording(method, every):
+    whole = simulate(paper(method), PAPER, 25).to_dict()
+    np.testing.assert_array_equal(whole["t"], 0.01 * np.arange(2501))
+    for name, array in simulate(paper(method), PAPER, 25, every).to_dict().items():
+        np.testing.assert_array_equal(array, whole[name][:: min(every, 10**6)])
+
+
+@both_methods
+def test_a_python_plant_gives_the_same_run(method):
+    calls = []
+
+    def plant(theta, t):
+        calls.append((theta, t))
+        return np.array([PAPER(theta)])
+
+    result = simulate(paper(method), plant, 10, pass_time=True)
+    np.testing.assert_array_equal(
+        result.theta, simulate(paper(method), PAPER, 10).theta
+    )
+    np.testing.assert_array_equal([theta for theta, _ in calls], result.theta)
+    np.testing.assert_array_equal([t for _, t in calls], result.t)
+
+
+def test_a_plants_exception_keeps_its_traceback_and_tells_the_time():
+    def fragile(theta, t):
+        return 1 / (t < 1.5)
+
+    with pytest.raises(ZeroDivisionError) as caught:
+        simulate(paper(), fragile, 10, pass_time=True)
+    text = "".join(traceback.format_exception(caught.value))
+    assert "in fragile" in text
+    assert "t = 1.5 s" in text
+
+
+def test_a_plant_may_call_back_into_the_library():
+    def nested(theta):
+        theta[:] = simulate(paper(theta0=theta), PAPER, 0.01).theta[0]
+        return PAPER(theta)
+
+    found = simulate(paper(), nested, 0.5).theta
+    np.testing.assert_array_equal(found, simulate(paper(), PAPER, 0.5).theta)
+
+
+def test_a_subclass_of_quadratic_is_called():
+    class Raised(Quadratic):
+        def __call__(self, theta):
+            return super().__call__(theta) + 1
+
+    assert simulate(paper(), Raised(H, [2, 4], 100), 1).y[0] == PAPER([2.5, 5]) + 1
+
+
+def test_lag_and_delay():
+    result = simulate(paper(), PAPER, 20, lag=0.3, delay=0.07)
+    first, keep = result.y_true[0], math.exp(-0.01 / 0.3)
+    late = np.concatenate([np.zeros(7), result.y_true[:-7] - first])
+    np.testing.assert_allclose(result.y, first + lfilter([1 - keep], [1, -keep], late))
+
+
+def test_noise_is_seeded_white_and_gaussian():
+    def noise(seed):
+        result = simulate(paper(), PAPER, 200, noise=0.5, seed=seed)
+        return result.y - result.y_true
+
+    first, other = noise(1), noise(2)
+    np.testing.assert_array_equal(first, noise(1))
+    assert stats.kstest(first / 0.5, "norm").pvalue > 0.01
+    assert (
+        np.abs(np.corrcoef([first[1:], first[:-1], other[1:]]) - np.eye(3)).max() < 0.03
+    )
+
+
+@pytest.mark.parametrize("plant", [PAPER, PAPER.__call__])
+def test_drift_moves_the_map(plant):
+    result = simulate(paper(), plant, 5, drift=[0.01, -0.02])
+    error = result.theta - [2, 4] - np.outer(result.t, [0.01, -0.02])
+    np.testing.assert_allclose(result.y, 100 + (error @ H * error).sum(axis=1) / 2)
+
+
+def test_settling_time_is_the_last_entry_into_the_ball():
+    result = simulate(paper("newton"), PAPER.__call__, 400, every=10)
+    outside = np.linalg.norm(result.estimate - [2, 4], axis=1) > 0.05
+    assert (
+        result.settling_time(0.05, [2, 4]) == result.t[np.flatnonzero(outside)[-1] + 1]
+    )
+    assert result.settling_time(0.02) == pytest.approx(173, rel=0.05)
+    assert result.settling_time(5) == 0
+    short = simulate(paper(), PAPER, 100)
+    assert short.settling_time() == short.sliding_time() == math.inf
+
+
+def test_a_run_still_on_its_way_has_not_settled_without_an_optimum():
+    assert simulate(paper(), PAPER.__call__, 100, every=10).settling_time() == math.inf
+
+
+def test_results_export_and_print():
+    result = simulate(paper("newton"), PAPER, 300, every=100)
+    for save, load in (
+        (lambda file: np.savez(file, **result.to_dict()), np.load),
+        (lambda file: savemat(file, result.to_dict()), loadmat),
+    ):
+        save(file := io.BytesIO())
+        file.seek(0)
+        np.testing.assert_array_equal(
+            load(file)["inverse_hessian"], result.inverse_hessian
+        )
+    frame = pd.DataFrame(result.to_dict(flat=True))
+    np.testing.assert_array_equal(
+        frame["inverse_hessian_0_1"], result.inverse_hessian[:, 0, 1]
+    )
+    assert re.search(
+        r"newton .* 301 samples over 300 s.*settled +from 1[67]", repr(result), re.S
+    )
+
+
+def test_needs_only_its_recording():
+    tracemalloc.start()
+    result = simulate(paper("newton"), PAPER, 5000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1.02 * 14 * result.t.nbytes
+
+
+def test_a_huge_recording_is_refused_with_an_every_that_fits():
+    with pytest.raises(ValueError, match=r"every=(\d+) would fit") as caught:
+        simulate(paper(), PAPER, 1e12)
+    every = int(re.search(r"every=(\d+) would fit", str(caught.value))[1])
+    assert 1e14 / every * 80 < 2**46
+
+
+def test_divergence_and_the_wrong_direction_are_reported():
+    with pytest.warns(TuningWarning, match="diverged"):
+        result = simulate(paper(law="linear", gain=50), PAPER, 100)
+    assert np.isfinite(result.estimate).all()
+    with pytest.warns(TuningWarning, match="stopped giving finite outputs"):
+        simulate(paper(), lambda theta: np.nan, 1)
+    with pytest.warns(TuningWarning, match="set maximize=False"):
+        simulate(paper(maximize=True), PAPER, 1)
+
+
+def test_progress_bar(capsys):
+    simulate(paper(), PAPER, 10, progress=True)
+    assert "100%" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"config": {}}, "config must be a Config"),
+        ({"plant": 3}, "plant must be a Quadratic"),
+        ({"plant": Quadratic(1, 0)}, "plant must have as many inputs"),
+        ({"plant": lambda theta: theta}, "plant's output must be one number"),
+        ({"plant": lambda theta: None}, "plant's output must hold real numbers"),
+        (
+            {"plant": ctypes.CFUNCTYPE(ctypes.c_double)(float)},
+            "must have the signature",
+        ),
+        ({"duration": 0}, "duration must be"),
+        ({"duration": 0.001}, "duration must be from one"),
+        ({"duration": 1e300}, "duration must be from one"),
+        ({"every": 0}, "every must be at least 1"),
+        ({"every": 1.5}, "every must be a whole number"),
+        ({"noise": -1}, "noise must be"),
+        ({"lag": [1, 2]}, "lag must be one number"),
+        ({"drift": [1, 2, 3]}, "drift must have one value per input"),
+        ({"seed": -1}, "seed must be"),
+    ],
+)
+def test_bad_arguments_are_named(changes, words):
+    with pytest.raises((ValueError, TypeError), match=words):
+        uvesc.simulate(**{"config": paper(), "plant": PAPER, "duration": 1} | changes)

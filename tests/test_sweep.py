@@ -1,0 +1,210 @@
+"""`sweep` against the same runs alone."""
+
+import dataclasses
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import PAPER, H, both_methods, ill_tuned, paper, random_definite, wide
+
+import uvesc
+from uvesc import Quadratic, TuningWarning, _kernels, simulate, sweep
+
+FINAL = ("estimate", "theta", "y", "u", "gradient", "inverse_hessian")
+
+
+@pytest.fixture(params=_kernels.available())
+def each_instruction_set(request, monkeypatch):
+    monkeypatch.setenv("UVESC_ISA", request.param)
+
+
+def assert_ends_like(result, run, alone):
+    for name in FINAL:
+        if getattr(alone, name) is not None:
+            np.testing.assert_array_equal(
+                getattr(result, name)[run], getattr(alone, name)[-1]
+            )
+
+
+@pytest.mark.usefixtures("each_instruction_set")
+@both_methods
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 6])
+@pytest.mark.parametrize("kind", ["shared", "unshared", "linear", "learning", "tuned"])
+@pytest.mark.filterwarnings("ignore:plant has a maximum")
+def test_each_run_equals_the_run_alone(method, n, kind):
+    rng, runs = np.random.default_rng(n), 37
+    config, vary = wide(method, n), {"theta0": rng.uniform(0, 1, (runs, n))}
+    vary["gain"] = rng.uniform(0.005, 0.02, runs)
+    if kind == "unshared":
+        vary["amplitude"] = rng.uniform(0.1, 0.2, (runs, n))
+    elif kind == "linear":
+        config = wide(method, n, law="linear", bounds=(0, 1))
+    elif kind == "learning":
+        config, vary["riccati"] = (
+            wide(method, n, hessian0=None),
+            rng.uniform(1, 3, runs),
+        )
+    elif kind == "tuned":
+        config = uvesc.tune(np.zeros(n), (0, 1), 1, method=method, response_time=1)
+    # Some maps are not convex, and some so faint that the squares underflow.
+    sizes = rng.choice([1, 1, -1, 1e-160, 1e5], runs)
+    plants = [
+        Quadratic(s * random_definite(rng, n, 1), rng.normal(size=n)) for s in sizes
+    ]
+    duration = 1500 * config.dt
+    result = sweep(config, plants, duration, vary)
+    for run in (0, 7, 8, 21, 36):
+        own = dataclasses.replace(config, **{name: vary[name][run] for name in vary})
+        assert_ends_like(result, run, simulate(own, plants[run], duration))
+
+
+@pytest.mark.usefixtures("each_instruction_set")
+@pytest.mark.parametrize(
+    "vary",
+    [
+        {"dt": [0.01, 0.02, 0.007]},
+        {"frequency": [[7, 5], [9, 4], [3, 8]]},
+        {"highpass": [0.05, 0.1, 0.2], "lowpass": (0.1, 0.2, 0.3)},
+        {"hessian0": [100, 200, 300]},
+        {"hessian0": [[100, 20], [200, 30], [50, 50]]},
+        {"hessian0": [H, 2 * H, 3 * H]},
+        {"bounds": [(2.45, 5), [(0, None), (4.9, 6)], (None, None)]},
+        {"bounds": np.array([[(2.45, 3), (0, 6)]] * 3)},
+        {"boundary_layer": [0, 0.1, 0]},
+        {
+            "scale": [[1, 2], [3, 1], [1, 1]],
+            "phase": [0, 0.1, 0.2],
+            "delay": [0, 0, 0.1],
+        },
+        pd.DataFrame({"gain": [0.01, 0.02, 0.03]}),
+    ],
+    ids=lambda vary: "-".join(vary),
+)
+def test_any_numeric_field_can_vary(vary):
+    result = sweep(paper("newton"), PAPER, 20, vary, every=11)
+    for run in range(3):
+        own = paper("newton", **{name: vary[name][run] for name in vary})
+        assert result.config(run) == own
+        assert_ends_like(result, run, simulate(own, PAPER, 20))
+        alone = simulate(own, PAPER, 20, every=11)
+        np.testing.assert_equal(result.trajectory(run).to_dict(), alone.to_dict())
+
+
+@pytest.mark.usefixtures("each_instruction_set")
+@pytest.mark.parametrize("workers", [1, 2, 5, -1])
+def test_conditions_and_threads(workers):
+    config = uvesc.tune([2.5, 5], (0, 6), 0.01, response_time=0.1)
+    lag, drift = np.linspace(0, 0.02, 50), np.outer(np.arange(50), [1e-3, -1e-3])
+    shared = {"noise": 0.3, "delay": 0.02}
+    result = sweep(
+        config, PAPER, 5, None, workers, lag=lag, drift=drift, seed=9, **shared
+    )
+    for run in (0, 17, 49):
+        own = {"lag": lag[run], "drift": drift[run], "seed": 9 + run}
+        assert_ends_like(result, run, simulate(config, PAPER, 5, **own, **shared))
+
+
+@both_methods
+@pytest.mark.parametrize("maximize", [False, True])
+def test_scores_match_the_trajectories(method, maximize):
+    sign = -1 if maximize else 1
+    config = paper(method, maximize=maximize, hessian0=sign * 400)
+    plant, gains = Quadratic(sign * H, [2, 4], 7), [0.001, 0.006, 0.01]
+    result = sweep(config, plant, 400, {"gain": gains}, tolerance=0.03)
+    for run, gain in enumerate(gains):
+        alone = simulate(dataclasses.replace(config, gain=gain), plant, 400)
+        assert result.settling_time[run] == alone.settling_time(0.03)
+        assert result.mean_loss[run] == pytest.approx(sign * (alone.y[:-1] - 7).mean())
+    assert np.isfinite(result.settling_time).tolist() == [False, True, True]
+    assert "3 runs, 0 diverged, 2 settled" in repr(result)
+    assert len(pd.DataFrame(result.to_dict(flat=True))) == len(result) == 3
+
+
+def test_functions_and_quadratics_mix():
+    def flaky(theta):
+        return np.nan if theta[0] > 2.59 else PAPER(theta)
+
+    plants = [PAPER, lambda theta: PAPER(theta), PAPER, flaky]
+    result = sweep(paper("newton"), plants, 200, optimum=[2, 4], value=100, workers=2)
+    for column in (result.estimate, result.mean_loss, result.settling_time):
+        np.testing.assert_array_equal(column[:3], [column[0]] * 3)
+    assert result.skipped[3] > 0 == result.skipped[0]
+    assert result.mean_loss[3] == pytest.approx(result.mean_loss[0], rel=0.5)
+    assert pickle.loads(pickle.dumps(result)).config(1) == paper("newton")
+    assert sweep(paper(), flaky, 1).settling_time is None
+
+
+@ill_tuned
+@pytest.mark.usefixtures("each_instruction_set")
+@both_methods
+def test_a_diverging_run_is_marked_and_spoils_nothing(method):
+    config = paper(method, law="linear")
+    result = sweep(config, PAPER, 100, {"gain": [0.001, 1e6, 0.002]})
+    assert result.diverged.tolist() == [False, True, False]
+    assert result.mean_loss[1] == result.settling_time[1] == np.inf
+    assert_ends_like(
+        result, 2, simulate(paper(method, law="linear", gain=0.002), PAPER, 100)
+    )
+
+
+@pytest.mark.usefixtures("each_instruction_set")
+def test_an_overflowing_plant_spoils_nothing():
+    plants = [PAPER] * 20
+    plants[10] = Quadratic(1e300, [-1e9, 0])
+    result = sweep(paper("newton"), plants, 10)
+    assert np.flatnonzero(result.diverged).tolist() == [10]
+    assert_ends_like(result, 11, simulate(paper("newton"), PAPER, 10))
+
+
+def test_many_chunks_keep_their_order():
+    starts = np.random.default_rng(0).uniform(0, 5, (20_001, 2))
+    result = sweep(paper("newton"), PAPER, 0.1, {"theta0": starts}, workers=3)
+    np.testing.assert_allclose(result.estimate, starts, atol=0.001)
+
+
+def test_a_plants_exception_ends_a_threaded_sweep():
+    with pytest.raises(ZeroDivisionError):
+        sweep(paper(), [PAPER, lambda theta: 1 / 0], 1e9, workers=2)
+
+
+def test_one_warning_names_the_run():
+    with pytest.warns(TuningWarning, match="gain = 2 for input 0 in run 1") as caught:
+        sweep(paper(), PAPER, 1, {"gain": [0.01, 2, 3]})
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"vary": [1, 2]}, "vary must be a dict"),
+        ({"vary": {"gian": [1]}}, "vary must name numeric fields"),
+        ({"vary": {"method": ["newton"]}}, "vary must name numeric fields"),
+        ({"vary": {"gain": 0.1}}, "one entry per run"),
+        ({"vary": {"gain": []}}, "one entry per run"),
+        ({"vary": {"gain": [0.1, 0]}}, "positive, got 0.0 at index 1"),
+        ({"vary": {"theta0": [1, 2]}}, r"must have shape \(runs, 2\)"),
+        ({"vary": {"gain": [0.1] * 2, "dt": [0.1] * 3}}, "same number of runs"),
+        ({"vary": {"frequency": [[7, 5], [5, 5]]}}, "in run 1, inputs 0 and 1"),
+        ({"vary": {"dt": [0.1, 1]}}, "Nyquist .* in run 1"),
+        ({"vary": {"hessian0": [1, -1]}}, "positive definite .* in run 1"),
+        ({"vary": {"gain": [0.1] * 3}, "plant": [PAPER] * 2}, "2 in plant"),
+        ({"plant": []}, "0 in plant"),
+        ({"plant": None}, "plant must be"),
+        ({"workers": 0}, "workers must be at least 1"),
+        ({"executor": 4}, "executor must be"),
+        ({"seed": [0.5]}, "seed must be a whole number"),
+        ({"optimum": [2, 4]}, "optimum must be None for a Quadratic"),
+        ({"plant": sum, "tolerance": 1}, "tolerance needs optimum"),
+        ({"every": 1, "duration": 1e12}, r"every=\d+ would fit"),
+    ],
+)
+def test_bad_arguments_are_named(changes, words):
+    with pytest.raises((ValueError, TypeError), match=words):
+        sweep(**{"config": paper("newton"), "plant": PAPER, "duration": 1} | changes)
+
+
+def test_an_unknown_instruction_set_is_refused(monkeypatch):
+    monkeypatch.setenv("UVESC_ISA", "mmx")
+    with pytest.raises(ValueError, match=r"UVESC_ISA .* 'baseline'"):
+        sweep(paper(), [PAPER] * 2, 1)

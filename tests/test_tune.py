@@ -1,0 +1,165 @@
+"""`tune`, and the adaptive loop on awkward plants."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import METHODS, both_methods, drive, random_definite, seeds
+
+from uvesc import Controller, Quadratic, Status, dither, simulate, tune
+
+BOWL = Quadratic([[6, 2], [2, 3]], [0.6, 0.4], 10)
+START = np.array([0.1, 0.2])
+FIRST_LOSS = BOWL(START) - 10
+
+
+def settled(method):
+    controller = Controller(tune(START, (0, 1), 1, method=method))
+    drive(controller, BOWL, 1500)
+    return controller
+
+
+def loss(plant, inputs):
+    return np.mean([plant(theta) - plant.value for theta in inputs]) / FIRST_LOSS
+
+
+@pytest.mark.parametrize(
+    ("method", "n"),
+    [("newton", n) for n in range(1, 33)]
+    + [("gradient", n) for n in (1, 2, 3, 9, 256)],
+)
+@pytest.mark.parametrize("response_time", [0, 3])
+def test_settings_are_sound_and_raise_no_warning(method, n, response_time):
+    config = tune(np.zeros(n), (0, 1), 0.1, method=method, response_time=response_time)
+    assert dither.conflicts(config.frequency, method, 0.1) == []
+
+
+@given(
+    seeds,
+    st.integers(1, 4),
+    st.sampled_from(METHODS),
+    st.sampled_from([(0, 0), (4, 0), (0, 9), (2, 5)]),
+    st.sampled_from([0, 0.01]),
+)
+def test_random_bowls_end_within_half_a_percent(seed, n, method, dynamics, noise):
+    rng = np.random.default_rng(seed)
+    plant = Quadratic(random_definite(rng, n, 1), rng.uniform(0.4, 0.6, n))
+    start, (lag, delay) = rng.choice([0.05, 0.95], n), dynamics
+    config = tune(start, (0, 1), 1, method=method, response_time=4 * lag + delay)
+    samples = 1000 * n**2 * (10 if lag or delay else 1)
+    noise *= plant(start)
+    result = simulate(
+        config, plant, samples, lag=lag, delay=delay, noise=noise, seed=seed
+    )
+    assert result.y_true[-samples // 5 :].mean() < 0.005 * plant(start)
+
+
+@both_methods
+def test_units_of_inputs_output_and_time_do_not_matter(method):
+    unit, offset = np.array([1e-6, 3e4]), np.array([2e-6, -1e5])
+    box = np.column_stack([offset, offset + unit])
+    config = tune(offset + START * unit, box, 1e-3, method=method, maximize=True)
+    scaled = simulate(
+        config, lambda theta: 5 - 1e7 * BOWL((theta - offset) / unit), 0.2
+    )
+    plain = simulate(tune(START, (0, 1), 1, method=method), BOWL, 200)
+    np.testing.assert_allclose((scaled.theta - offset) / unit, plain.theta, atol=1e-6)
+
+
+def test_caps_hold():
+    config = tune(START, (0, 1), 1, max_amplitude=[0.01, np.inf], max_speed=0.002)
+    result = simulate(config, BOWL, 3000)
+    assert np.abs(result.theta - result.estimate)[:, 0].max() <= 0.01 + 1e-12
+    assert np.abs(np.diff(result.estimate, axis=0)).max() <= 0.002 + 1e-12
+    assert config.amplitude[1] > 0.01
+    assert loss(BOWL, result.theta[-500:]) < 0.001
+
+
+@both_methods
+def test_quiet_once_sliding_and_awake_when_the_optimum_moves(method):
+    controller = Controller(tune(START, (0, 1), 1, method=method))
+    assert Status.APPROACHING in controller.status
+    inputs = drive(controller, BOWL, 1500)
+    assert controller.status == Status.SLIDING
+    assert (np.ptp(inputs[-200:], axis=0) < 0.1 * controller.config.amplitude).all()
+    moved = Quadratic(BOWL.hessian, [0.2, 0.7], 10)
+    drive(controller, moved, 25)
+    assert np.linalg.norm(controller.u) > 0.1 * controller.config.gain[0]
+    assert loss(moved, drive(controller, moved, 500)[-200:]) < 0.001
+
+
+@both_methods
+def test_follows_a_drifting_optimum(method):
+    config = tune(START, (0, 1), 1, method=method)
+    result = simulate(config, BOWL, 4000, drift=[-1e-4, 1e-4])
+    np.testing.assert_allclose(result.estimate[-1], [0.2, 0.8], atol=0.02)
+    assert result.settling_time(0.03) < 500
+
+
+@both_methods
+@pytest.mark.parametrize(
+    ("plant", "start", "best"),
+    [
+        (lambda x: -np.exp(-x @ x), [1.6, 0.5], 0),
+        (lambda x: (x[0] ** 2 - 1) ** 2 + x[1] ** 2, [0.02, 0.3], 1),
+    ],
+    ids=["concave flank", "saddle"],
+)
+def test_goes_downhill_where_the_map_is_not_convex(method, plant, start, best):
+    result = simulate(tune(start, (-2, 2), 1, method=method), plant, 3000)
+    np.testing.assert_allclose(np.abs(result.estimate[-1]), [best, 0], atol=0.02)
+
+
+@both_methods
+@pytest.mark.parametrize("length", [1, 3, 10])
+@pytest.mark.parametrize("when", [0, 5, 60, 1500])
+def test_recovers_from_a_spike(method, length, when):
+    controller = Controller(tune(START, (0, 1), 1, method=method))
+    drive(controller, BOWL, when)
+    drive(controller, lambda theta: 1e4 * BOWL(theta), length)
+    inputs = drive(controller, BOWL, 2000)
+    assert loss(BOWL, inputs[-400:]) < 0.001
+    if when == 1500 and length <= 3:
+        assert loss(BOWL, inputs) < 1e-4
+
+
+@both_methods
+@pytest.mark.parametrize("reading", [np.nan, 10.0, 0.0], ids=["out", "stuck", "dead"])
+def test_holds_through_a_long_fault_and_recovers(method, reading):
+    controller = settled(method)
+    drive(controller, lambda theta: reading, 20_000)
+    assert Status.HOLDING in controller.status
+    np.testing.assert_allclose(controller.estimate, BOWL.optimum, atol=0.05)
+    moved = Quadratic(BOWL.hessian, [0.3, 0.6], 12)
+    assert loss(moved, drive(controller, moved, 1500)[-300:]) < 0.001
+
+
+@both_methods
+def test_copes_with_dropouts_jitter_and_a_coarse_sensor(method):
+    rng = np.random.default_rng(1)
+    controller = Controller(tune(START, (0, 1), 1, method=method))
+    inputs = [controller.theta]
+    for _ in range(3000):
+        y = np.nan if rng.random() < 0.2 else round(BOWL(inputs[-1]), 3)
+        inputs.append(controller.step(y, dt=rng.uniform(0.5, 1.5)))
+    assert loss(BOWL, inputs[-600:]) < 0.005
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"bounds": [(0, None)]}, "bounds must be finite"),
+        ({"bounds": None}, "bounds must be"),
+        ({"bounds": (2, 1)}, "low < high"),
+        ({"theta0": 3}, "theta0 must lie within bounds"),
+        ({"dt": 0}, "dt must be"),
+        ({"response_time": -1}, "response_time must be"),
+        ({"max_speed": 0}, "max_speed must be"),
+        ({"max_amplitude": [1, 2]}, "max_amplitude must have"),
+        ({"method": "Newton"}, "method must be"),
+        ({"theta0": np.zeros(33), "method": "newton"}, "theta0 must be from 1 to 32"),
+    ],
+)
+def test_bad_arguments_are_named(changes, words):
+    with pytest.raises((ValueError, TypeError), match=words):
+        tune(**{"theta0": 0.5, "bounds": (0, 1), "dt": 1} | changes)
