@@ -18,6 +18,8 @@ PLATFORM = sysconfig.get_platform()
 GNU_FLAGS = ["-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off", "-g0"]
 # The law is vectorised over runs already. Pairing up its scalars only stalls loads.
 GNU_FLAGS += ["-fno-tree-vectorize", "-fno-tree-slp-vectorize"]
+# Lets Newton's nested loops unroll for three and four inputs.
+GCC_FLAGS = ["--param=max-completely-peeled-insns=1500"]
 MSVC_FLAGS = ["/O2", "/fp:precise"]
 SANITIZER_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 
@@ -34,6 +36,8 @@ class BuildExtensions(build_ext):
     def build_extension(self, ext: Extension) -> None:
         msvc = self.compiler.compiler_type == "msvc"
         ext.extra_compile_args += MSVC_FLAGS if msvc else GNU_FLAGS
+        if not msvc and "gcc" in self.compiler.compiler_so[0]:
+            ext.extra_compile_args += GCC_FLAGS
         if SANITIZE:
             ext.extra_compile_args += [*SANITIZER_FLAGS, "-O1", "-g1"]
             ext.extra_link_args += SANITIZER_FLAGS

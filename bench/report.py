@@ -1,12 +1,22 @@
-"""Print figures as Markdown, ready for the docs."""
+"""Print tables as Markdown and save charts, ready for the docs."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print()
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def save(chart: Figure, name: str) -> None:
+    path = Path("figures", f"{name}.png")
+    path.parent.mkdir(exist_ok=True)
+    chart.savefig(path, dpi=110)
+    print(f"\nWrote {path}")
 
 
 def figure(value: float) -> str:

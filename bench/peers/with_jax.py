@@ -1,6 +1,7 @@
 """`scan` and `vmap` for Newton with two inputs, with the 2 x 2 solve written out."""
 
 import functools
+import os
 from collections.abc import Callable
 
 import jax
@@ -8,6 +9,11 @@ import jax.numpy as jnp
 
 from bench.peers import Constants
 
+# By default XLA dispatches each operation of the loop, which is 20 times slower.
+os.environ["XLA_FLAGS"] = (
+    "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=100000000 "
+    "--xla_cpu_prefer_vector_width=512"
+)
 jax.config.update("jax_enable_x64", True)
 
 

@@ -120,10 +120,12 @@ def _per_step(run: Callable[[int], object], budget: float) -> float:
         run(steps)
         return time.perf_counter() - started
 
+    setting_up = min(seconds(1) for _ in range(_REPEATS))
     steps = 16
-    while seconds(steps) < budget / 2:
+    while seconds(steps) < max(budget / 2, 4 * setting_up):
         steps *= 2
-    return 1e9 * min(seconds(steps) for _ in range(_REPEATS)) / steps
+    best = min(seconds(steps) for _ in range(_REPEATS))
+    return 1e9 * max(best - setting_up, best / 2) / steps
 
 
 def _from_python(config: Config, outputs: list[float]) -> float:

@@ -3,8 +3,15 @@
 
 from libc.math cimport isfinite, rint
 from libc.stdint cimport uint64_t
-from numpy.random cimport bitgen_t
-from numpy.random.c_distributions cimport random_standard_normal
+
+# Declared here because NumPy's own declarations would import numpy.random.
+cdef extern from "numpy/random/distributions.h" nogil:
+    ctypedef struct bitgen_t:
+        void* state
+        uint64_t (*next_uint64)(void*) noexcept nogil
+        double (*next_double)(void*) noexcept nogil
+
+    double random_standard_normal(bitgen_t*)
 
 
 ctypedef struct Sensor:

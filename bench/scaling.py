@@ -1,0 +1,141 @@
+"""How the cost grows with inputs, runs, steps and threads; latency and footprint."""
+
+import io
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+import zipfile
+from dataclasses import astuple, replace
+from pathlib import Path
+
+import numpy as np
+
+import uvesc
+from bench.report import figure, table
+from bench.timing import best_times, one_core
+from uvesc._paper import GRADIENT, NEWTON, PLANT
+
+MILLION_RUNS = """
+import json, time, numpy as np, uvesc
+from uvesc import _engine, _paper
+inside, drive = [], _engine._drive
+def timed(*arguments):
+    started = time.perf_counter()
+    drive(*arguments)
+    inside.append(time.perf_counter() - started)
+_engine._drive = timed
+vary = {"gain": np.linspace(0.005, 0.02, 10**6)}
+started = time.perf_counter()
+uvesc.sweep(_paper.NEWTON, _paper.PLANT, 100, vary)
+total = time.perf_counter() - started
+peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+print(json.dumps([total, sum(inside), 1024 * int(peak)]))
+"""
+IMPORT = (
+    "import time, numpy; t = time.perf_counter(); import uvesc; "
+    "print(time.perf_counter() - t)"
+)
+
+
+def sized(config: uvesc.Config, n: int) -> tuple[uvesc.Config, uvesc.Quadratic]:
+    """Return the paper's loop for `n` inputs, and a round bowl."""
+    highest = 7.0 * n**2
+    frequency = uvesc.dither.choose(n, config.method, highest)
+    fields = {"theta0": np.ones(n), "frequency": frequency, "dt": 0.07 / highest}
+    fields |= {"amplitude": 0.1, "gain": 0.01, "hessian0": 400}
+    return replace(config, **fields), uvesc.Quadratic(100, np.zeros(n))
+
+
+def inputs_table() -> None:
+    loops = {f"gradient, {n}": sized(GRADIENT, n) for n in (1, 2, 4, 8, 32, 256)}
+    loops |= {f"Newton, {n}": sized(NEWTON, n) for n in (1, 2, 4, 8, 32)}
+    for n in (2, 32):
+        # With no guess, on a peak, the Hessian estimate is never sound.
+        config, peak = sized(NEWTON, n)[0], uvesc.Quadratic(-100, np.zeros(n))
+        loops[f"Newton, {n}, safeguard active"] = replace(config, hessian0=None), peak
+    for method in ("gradient", "Newton"):
+        config = uvesc.tune(NEWTON.theta0, (0, 6), 0.01, method=method.lower())
+        loops[f"{method}, 2, from `tune`"] = config, PLANT
+    rounds = [
+        [
+            astuple(uvesc.measure_speed(*loop, seconds=0.5))[:-1]
+            for loop in loops.values()
+        ]
+        for _ in range(5)
+    ]
+    table(
+        ["method, inputs", "Python", "C, median", "C, 99.9%", "simulate", "sweep"],
+        [
+            [name, *map(figure, row)]
+            for name, row in zip(loops, np.min(rounds, axis=0), strict=True)
+        ],
+    )
+
+
+def sweep(runs: int, steps: int, workers: int = 1) -> None:
+    vary = {"gain": np.linspace(0.005, 0.02, runs)}
+    uvesc.sweep(NEWTON, PLANT, steps * NEWTON.dt, vary, workers)
+
+
+def interrupt_delay(workers: int) -> float:
+    sent = []
+
+    def press() -> None:
+        sent.append(time.perf_counter())
+        os.kill(os.getpid(), signal.SIGINT)
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.3, press).start()
+    try:
+        sweep(1000, 10**9, workers)
+    except KeyboardInterrupt:
+        return time.perf_counter() - sent[0]
+    raise RuntimeError("the sweep was not interrupted")
+
+
+def fresh(script: str) -> str:
+    # With cached bytecode, as after pip install.
+    command = [sys.executable, "-E", "-X", "pycache_prefix=build/pycache", "-c", script]
+    return subprocess.check_output(command, text=True)
+
+
+def zipped_size() -> int:
+    folder = Path(uvesc.__file__).parent
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for path in [*folder.glob("*.*"), *folder.glob("include/*")]:
+            archive.write(path, path.relative_to(folder))
+    return buffer.tell()
+
+
+def growth_table() -> None:
+    shapes = {
+        "base": (1024, 10_000),
+        "runs": (10_240, 10_000),
+        "steps": (1024, 100_000),
+        "threads": (10_240, 10_000, 2),
+    }
+    ns = best_times({k: (lambda s=s: sweep(*s), 1) for k, s in shapes.items()}, 15)
+    total, inside, peak = json.loads(fresh(MILLION_RUNS))
+    delay = max(interrupt_delay(workers) for workers in (1, 2) * 5)
+    importing = min(float(fresh(IMPORT)) for _ in range(9))
+    rows = {
+        "sweep, two threads against one": f"{ns['runs'] / ns['threads']:.2f} times",
+        "time for ten times the runs": f"{ns['runs'] / ns['base']:.1f} times",
+        "time for ten times the steps": f"{ns['steps'] / ns['base']:.1f} times",
+        "10^6 runs of 10^4 steps": f"{total:.0f} s, {1 - inside / total:.1%} in Python, "
+        f"peak {peak / 1e6:.0f} MB",
+        "Ctrl-C, slowest of ten": f"{1e3 * delay:.0f} ms",
+        "`import uvesc`, after NumPy": f"{1e3 * importing:.0f} ms",
+        "package zipped, as in a wheel": f"{zipped_size() / 1e6:.2f} MB",
+    }
+    table(["measure", "result"], rows.items())
+
+
+def main() -> None:
+    with one_core():
+        inputs_table()
+    growth_table()

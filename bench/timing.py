@@ -1,0 +1,34 @@
+"""Time rivals fairly on a machine whose speed comes and goes."""
+
+import contextlib
+import os
+import time
+from collections.abc import Callable, Iterator
+
+# A call, and the number of steps that it takes.
+Case = tuple[Callable[[], object], int]
+
+
+def best_times(cases: dict[str, Case], rounds: int = 25) -> dict[str, float]:
+    """Return each case's lowest nanoseconds per step, with the cases taking turns."""
+    best = dict.fromkeys(cases, float("inf"))
+    for _ in range(rounds):
+        for name, (call, steps) in cases.items():
+            started = time.perf_counter_ns()
+            call()
+            best[name] = min(best[name], (time.perf_counter_ns() - started) / steps)
+    return best
+
+
+@contextlib.contextmanager
+def one_core() -> Iterator[None]:
+    """Keep this thread, and any that it starts, on one core where the system can."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(allowed)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
