@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from uvesc import _kernels
 
-PARTS = ("speed", "scaling", "tuning", "claims")
+PARTS = ("speed", "scaling", "tuning", "robustness", "claims")
 PACKAGES = ("uvesc", "numpy", "numba", "jax", "cernml-extremum-seeking")
 
 if __name__ == "__main__":

@@ -35,11 +35,14 @@ class Plant:
         return SAMPLES[len(self.start)] * slowdown
 
 
-def still(cost: Callable[[np.ndarray], float], start: list, bounds: list) -> Plant:
+def still(
+    cost: Callable[[np.ndarray], float], start: list, bounds: list, **flaws: float
+) -> Plant:
     """Wrap a map that does not change, and find its best value with SciPy."""
     box = np.array(bounds, float)
-    found = optimize.differential_evolution(cost, box, seed=0, tol=1e-8, popsize=6)
-    return Plant(lambda x, k: cost(x), lambda k: found.fun, np.array(start, float), box)
+    found = optimize.differential_evolution(cost, box, seed=0, maxiter=100, popsize=6)
+    start = np.array(start, float)
+    return Plant(lambda x, k: cost(x), lambda k: found.fun, start, box, **flaws)
 
 
 def bowl(n: int, condition: float, outside: bool = False) -> Plant:

@@ -120,14 +120,16 @@ def growth_table() -> None:
     }
     ns = best_times({k: (lambda s=s: sweep(*s), 1) for k, s in shapes.items()}, 15)
     total, inside, peak = json.loads(fresh(MILLION_RUNS))
+    python = 1 - inside / total
     delay = max(interrupt_delay(workers) for workers in (1, 2) * 5)
     importing = min(float(fresh(IMPORT)) for _ in range(9))
     rows = {
         "sweep, two threads against one": f"{ns['runs'] / ns['threads']:.2f} times",
         "time for ten times the runs": f"{ns['runs'] / ns['base']:.1f} times",
         "time for ten times the steps": f"{ns['steps'] / ns['base']:.1f} times",
-        "10^6 runs of 10^4 steps": f"{total:.0f} s, {1 - inside / total:.1%} in Python, "
-        f"peak {peak / 1e6:.0f} MB",
+        "10^6 runs of 10^4 steps": (
+            f"{total:.0f} s, {python:.1%} in Python, peak {peak / 1e6:.0f} MB"
+        ),
         "Ctrl-C, slowest of ten": f"{1e3 * delay:.0f} ms",
         "`import uvesc`, after NumPy": f"{1e3 * importing:.0f} ms",
         "package zipped, as in a wheel": f"{zipped_size() / 1e6:.2f} MB",

@@ -115,7 +115,7 @@ def draw(times: dict[str, dict[str, float]]) -> None:
         ax.bar_label(bars, list(map(figure, group.values())), padding=3)
         ax.set_title(path, loc="left")
         ax.invert_yaxis()
-    axes[-1].set(xlabel="nanoseconds per step", xlim=(1, 2e5))
+    axes[-1].set(xlabel="nanoseconds per step", xlim=(1, 5e5))
     save(chart, "speed")
 
 

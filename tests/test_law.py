@@ -172,7 +172,10 @@ def test_boundary_layer_is_the_smooth_law_and_ends_chatter(method):
 def test_a_known_delay_is_compensated(method):
     # Half a turn of the faster dither: uncompensated, its gradient has the wrong sign.
     config, delay = paper(method, gain=0.005), 0.45
-    assert simulate(config, PAPER, 900, 10, delay=delay).settling_time(0.05) == np.inf
+    with pytest.warns(uvesc.TuningWarning, match="input 0 by 180 degrees"):
+        blind = simulate(config, PAPER, 900, 10, delay=delay)
+    assert blind.settling_time(0.05) == np.inf
+    assert "check maximize" in repr(blind)
     for known in ({"delay": delay}, {"phase": delay * config.frequency}):
         result = simulate(
             dataclasses.replace(config, **known), PAPER, 900, 10, delay=delay

@@ -55,7 +55,7 @@ def _print_times(results: list[uvesc.Result]) -> None:
     gradient, newton = results[:2]
     first = gradient.gradient[:, 0]
     vanished = gradient.t[first > 0.01 * first.max()][-1]
-    print(f"The first gradient component is under 1% of its peak from {vanished:.0f} s")
+    print(f"The first gradient component falls to 1% of its peak at {vanished:.0f} s")
     print("  (paper: vanishes at about 400 s).")
     exact = np.linalg.inv(PLANT.hessian)
     error = np.linalg.norm(newton.to_dict()["inverse_hessian"] - exact, axis=(1, 2))

@@ -4,12 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from uvesc import _clashes
+from uvesc import _checks, _clashes
 from uvesc._fields import Columns, first_where
 from uvesc._rules import describe_beat
 
 
-def concerns(columns: Columns) -> Iterator[str]:
+def give(columns: Columns, before: Columns | None = None) -> None:
+    """Warn of each concern that the settings did not raise `before` a change."""
+    known = set() if before is None else set(_concerns(before))
+    for concern in _concerns(columns):
+        if concern not in known:
+            _checks.warn(concern)
+
+
+def _concerns(columns: Columns) -> Iterator[str]:
     """Yield one message for each kind of concern that any run raises."""
     yield from _missing_filters(columns)
     yield from _near_misses(columns)

@@ -125,8 +125,7 @@ class Config:
 
     def __post_init__(self) -> None:
         _settle(self, vars(self))
-        for concern in _advice.concerns(columns_of(self)):
-            _checks.warn(concern)
+        _advice.give(columns_of(self))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the settings as a JSON-safe dict with a format version."""

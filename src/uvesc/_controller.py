@@ -164,10 +164,7 @@ class Controller(_core.Stepper):
                 box = _checks.box(bounds, old.theta0.size)
                 changes |= {"bounds": box, "theta0": np.clip(old.theta0, *box.T)}
         config = replace_quietly(old, **changes)
-        known = set(_advice.concerns(columns_of(old)))
-        for concern in _advice.concerns(columns_of(config)):
-            if concern not in known:
-                _checks.warn(concern)
+        _advice.give(columns_of(config), before=columns_of(old))
         loop = self._loop()
         _layout.write_settings(loop, columns_of(config))
         axis = loop["axis"]

@@ -35,7 +35,7 @@ def io_system(config: Config, **names: Any) -> Any:
         import control
     except ImportError as error:
         raise ImportError(
-            "io_system needs python-control: pip install 'uvesc[control]'"
+            "io_system needs python-control: pip install control"
         ) from error
 
     n, columns = config.theta0.size, columns_of(config)

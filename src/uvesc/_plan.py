@@ -95,10 +95,7 @@ def make(
     settings = columns_of(config) | varied
     if varied:
         _rules.enforce(settings)
-        known = set(_advice.concerns(columns_of(config)))
-        for concern in _advice.concerns(settings):
-            if concern not in known:
-                _checks.warn(concern)
+        _advice.give(settings, before=columns_of(config))
     kinds = get_args(_plants.Kind)
     return Plan(
         runs=runs,

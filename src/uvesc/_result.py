@@ -155,7 +155,7 @@ class Result:
 
     def __repr__(self) -> str:
         def when(time: float) -> str:
-            return "never" if time == math.inf else f"from {time:.4g} s"
+            return "never" if time == math.inf else f"from {time:.5g} s"
 
         def show(vector: NDArray[Any]) -> str:
             return np.array2string(vector, precision=5, threshold=8)
@@ -172,13 +172,18 @@ class Result:
             near = np.abs(config.bounds - end) < 0.1 * config.amplitude[:, None]
             if near.any():
                 rows["at a bound"] = f"inputs {show(np.flatnonzero(near.any(axis=1)))}"
+        first, last = self.y_true[0], self.y_true[-1]
+        worse = last < first if config.maximize else last > first
+        strayed = (np.abs(self.estimate[-1] - config.theta0) > config.amplitude).any()
+        if "at a bound" in rows or (worse and strayed):
+            rows["unexpected?"] = "check maximize, and the plant's response time"
         if self.skipped:
             rows["skipped"] = f"{self.skipped} measurements"
         goal = "maximising" if config.maximize else "minimising"
         return (
             f"Result: {config.method} method, {config.law} law, {goal}; "
             f"{len(self.t):,} samples over {self.t[-1]:g} s"
-            + "".join(f"\n  {name:<11}{text}" for name, text in rows.items())
+            + "".join(f"\n  {name:<12}{text}" for name, text in rows.items())
         )
 
     def _still_from(self, window: float, until: float) -> float:

@@ -65,9 +65,10 @@ def simulate(
     Warns
     -----
     TuningWarning
-        If the run diverges, or heads away from a Quadratic's extremum for good.
+        If the run diverges, heads away from a Quadratic's extremum for good, or has
+        more `lag` and `delay` than its settings allow for.
     """
-    conditions = {
+    conditions: dict[str, Any] = {
         "noise": _checks.number("noise", noise),
         "lag": _checks.number("lag", lag),
         "delay": _checks.number("delay", delay),
@@ -78,6 +79,7 @@ def simulate(
     plan = dataclasses.replace(plan, every=_plan.checked_every(every))
     _recording.require_room(plan)
     _warn_of_wrong_direction(config, plant)
+    _warn_of_slow_plant(config, conditions["lag"], conditions["delay"])
     with _progress.meter(progress, plan.total_samples) as report:
         final, trajectories = _engine.run(plan, report)
     if final["diverged"][0]:
@@ -99,4 +101,17 @@ def _warn_of_wrong_direction(config: Config, plant: object) -> None:
             f"plant has a {'minimum' if config.maximize else 'maximum'}, so with "
             f"maximize={config.maximize} the loop runs away from it; set "
             f"maximize={not config.maximize}"
+        )
+
+
+def _warn_of_slow_plant(config: Config, lag: float, delay: float) -> None:
+    w = config.frequency
+    allowed = w * config.delay + (0 if config.phase is None else config.phase)
+    excess = np.arctan(w * lag) + w * delay - allowed
+    if (reversed_ := (np.cos(excess) < 0) & (excess > 0)).any():
+        i = int(reversed_.argmax())
+        _checks.warn(
+            f"the plant lags the dither of input {i} by {np.degrees(excess[i]):.0f} "
+            "degrees more than config allows for, which reverses its gradient; give "
+            f"tune response_time={delay + 4 * lag:g}, or set Config's delay or phase"
         )

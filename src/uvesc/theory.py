@@ -27,7 +27,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from uvesc import _averaged, _checks, _drawing, _theory_plot
+from uvesc import _averaged, _checks, _drawing, _lyapunov, _theory_plot
 from uvesc._checks import Array
 from uvesc._config import Config
 from uvesc._plants import Quadratic
@@ -192,7 +192,7 @@ def reaching_time_bound(
         Seconds; 0.0 for a start at the optimum.
     """
     problem, _ = _solve(config, quadratic, linearized=True)
-    return _averaged.certify(problem, q).time
+    return _lyapunov.certify(problem, q).time
 
 
 def envelope(
@@ -230,15 +230,15 @@ def envelope(
     """
     problem, _ = _solve(config, quadratic, linearized=False)
     times = _times(t)
-    certificate = _averaged.certify(problem, q)
-    theta = _averaged.error_bound(problem, certificate, times)
+    certificate = _lyapunov.certify(problem, q)
+    theta = _lyapunov.error_bound(problem, certificate, times)
     theta += np.linalg.norm(config.amplitude)
     return Envelope(
         t=times,
         theta=theta,
         y=np.linalg.norm(quadratic.hessian, 2) / 2 * theta**2,
         inverse_hessian=(
-            _averaged.inverse_hessian_bound(problem, times) if problem.newton else None
+            _lyapunov.inverse_hessian_bound(problem, times) if problem.newton else None
         ),
     )
 
