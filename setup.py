@@ -85,6 +85,7 @@ setup(
             "initializedcheck": SANITIZE,
             "wraparound": False,
             "cdivision": True,
+            "autotestdict": False,
             # Plain method descriptors are the quickest to call.
             "binding": False,
             "embedsignature": True,

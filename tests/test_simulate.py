@@ -25,6 +25,8 @@ def test_quadratic_is_the_papers_map():
     assert Quadratic(2, 3)(5) == 4
     with pytest.raises(ValueError, match="theta must have one value per input"):
         PAPER([1, 2, 3])
+    with pytest.raises(ValueError, match="theta must be finite"):
+        PAPER(np.array([1, np.nan]))
 
 
 @both_methods
@@ -81,10 +83,19 @@ def test_a_subclass_of_quadratic_is_called():
 
 
 def test_lag_and_delay():
-    result = simulate(paper(), PAPER, 20, lag=0.3, delay=0.07)
+    result = simulate(paper(delay=0.2), PAPER, 20, lag=0.3, delay=0.07)
     first, keep = result.y_true[0], math.exp(-0.01 / 0.3)
     late = np.concatenate([np.zeros(7), result.y_true[:-7] - first])
     np.testing.assert_allclose(result.y, first + lfilter([1 - keep], [1, -keep], late))
+
+
+def test_a_plant_slower_than_declared_is_warned_of():
+    # atan(7 * 0.3) + 7 * 0.07 radians is 93 degrees.
+    with pytest.warns(uvesc.TuningWarning, match="93 degrees.*response_time=1.27"):
+        simulate(paper(), PAPER, 20, lag=0.3, delay=0.07)
+    advised = uvesc.tune([2.5, 5], (0, 6), 0.01, response_time=1.27)
+    result = simulate(advised, PAPER, 1000, lag=0.3, delay=0.07)
+    np.testing.assert_allclose(result.estimate[-1], [2, 4], atol=0.02)
 
 
 def test_noise_is_seeded_white_and_gaussian():
@@ -185,6 +196,7 @@ def test_progress_bar(capsys):
             {"plant": ctypes.CFUNCTYPE(ctypes.c_double)(float)},
             "must have the signature",
         ),
+        ({"plant": lambda theta, t: t}, "pass_time=True adds t"),
         ({"duration": 0}, "duration must be"),
         ({"duration": 0.001}, "duration must be from one"),
         ({"duration": 1e300}, "duration must be from one"),

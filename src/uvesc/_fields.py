@@ -16,6 +16,8 @@ from uvesc._checks import Array
 
 Columns: TypeAlias = dict[str, Any]
 
+_OPEN = (None, None)
+
 
 class Field(NamedTuple):
     shape: Literal["number", "vector", "per input", "matrix", "box"]
@@ -99,7 +101,7 @@ def _boxes(label: str, values: Any, n: int) -> Array:
         boxes = _checks.real_array(label, values)
         if (boxes[..., 0] < boxes[..., 1]).all():
             return boxes
-    return np.array([_checks.box(box, n) for box in values])
+    return np.array([_checks.box(_OPEN if box is None else box, n) for box in values])
 
 
 def take(columns: Columns, runs: Any) -> Columns:

@@ -113,7 +113,7 @@ def checked_every(every: object) -> int:
 
 def default_tolerance(start: Array, optimum: Array, amplitude: Array) -> Any:
     """2% of the way to go, but no less than a tenth of the dither."""
-    distance = np.linalg.norm(start - optimum, axis=-1)
+    distance = np.hypot.reduce(np.abs(start - optimum), axis=-1)
     return np.maximum(0.02 * distance, 0.1 * np.linalg.norm(amplitude, axis=-1))
 
 

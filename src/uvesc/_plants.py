@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import math
 import sys
 from typing import Any, Literal
 
@@ -76,7 +77,10 @@ class Quadratic:
             and theta.flags.carray
         ):
             theta = _checks.vector("theta", theta, self._optimum.size)
-        return self._value + _core.evaluate_quadratic(self._terms, theta)
+        y = self._value + _core.evaluate_quadratic(self._terms, theta)
+        if not math.isfinite(y):
+            _checks.finite_array("theta", theta)
+        return y
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._hessian, self._optimum, self._value)

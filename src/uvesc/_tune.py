@@ -28,6 +28,8 @@ _HIGHPASS_PER_FREQUENCY = 0.35
 # The speed along each input, in amplitudes per time constant of the low-pass filter.
 _STRIDE = 3.0
 
+_NARROWEST, _WIDEST = 1e-28, 1e30
+
 
 def tune(
     theta0: ArrayLike,
@@ -78,10 +80,12 @@ def tune(
         "the length of theta0", start.size, high=_checks.MAX_INPUTS[method]
     )
     box = _checks.box(bounds, n)
-    if not np.isfinite(box).all():
+    with np.errstate(over="ignore"):
+        width = box[:, 1] - box[:, 0]
+    if not ((width >= _NARROWEST) & (width <= _WIDEST)).all():
         raise ValueError(
-            "bounds must be finite, since their widths set the scale of the search, "
-            f"got {_checks.brief(box)}"
+            f"bounds must be finite and from {_NARROWEST:g} to {_WIDEST:g} wide, since "
+            f"their widths set the scale of the search, got {_checks.brief(box)}"
         )
     dt = _checks.number("dt", dt, positive=True)
     response_time = _checks.number("response_time", response_time, nonnegative=True)
@@ -100,7 +104,6 @@ def tune(
         )
 
     lowpass = _LOWPASS_PER_BEAT * beat("gradient")
-    width = box[:, 1] - box[:, 0]
     amplitude = _capped(
         _AMPLITUDE_PER_WIDTH * n**-0.25 * width, "max_amplitude", max_amplitude
     )
