@@ -52,6 +52,18 @@ def test_a_copy_continues_bit_for_bit(config, copier, steps):
     assert twin.to_dict() == controller.to_dict()
 
 
+class Labelled(Controller):
+    def __init__(self, label):
+        super().__init__(paper())
+        self.label = label
+
+
+@pytest.mark.parametrize("copier", COPIERS[1:])
+def test_a_subclass_keeps_its_attributes(copier):
+    twin = copier(Labelled("burner"))
+    assert (type(twin), twin.label, twin.config) == (Labelled, "burner", paper())
+
+
 def test_resumes_in_another_process(tmp_path):
     controller = Controller(CONFIGS[-1])
     drive(controller, PAPER, 77)
@@ -102,13 +114,10 @@ def test_format_1_still_opens(name):
 def test_a_spoiled_state_is_refused(spoil, words):
     controller = Controller(CONFIGS[-1])
     drive(controller, PAPER, 10)
-    good, saved = controller.to_dict(), controller.to_dict()
+    saved = controller.to_dict()
     spoil(saved)
     with pytest.raises((ValueError, TypeError), match=words):
         Controller.from_dict(saved)
-    with pytest.raises((ValueError, TypeError), match=words):
-        controller.__setstate__(saved)
-    assert controller.to_dict() == good
 
 
 def test_loading_does_not_warn_again():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copyreg
 import ctypes
 import enum
 from collections.abc import Mapping
@@ -187,20 +186,18 @@ class Controller(_core.Stepper):
         ValueError, TypeError
             If `saved` is truncated, inconsistent, or from a newer uvesc.
         """
-        controller = cls.__new__(cls)
-        controller.__setstate__(saved)
-        return controller
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        blank = copyreg.__newobj__  # type: ignore[attr-defined]
-        return blank, (type(self),), self.to_dict()
-
-    def __setstate__(self, saved: Mapping[str, Any]) -> None:
         parts = _saved.unseal("Controller", saved, ("config", "state"))
         config = Config.from_dict(parts["config"])
         loop = _layout.new_loops(columns_of(config))
         _state.restore(loop, parts["state"])
-        self._adopt(config, loop)
+        controller = cls.__new__(cls)
+        controller._adopt(config, loop)
+        return controller
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Only a subclass has attributes of its own.
+        attributes = getattr(self, "__dict__", None) or None
+        return self.from_dict, (self.to_dict(),), attributes
 
     def __repr__(self) -> str:
         estimate = np.array2string(self.estimate, precision=6, threshold=8)

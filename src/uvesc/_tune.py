@@ -53,7 +53,7 @@ def tune(
     dt : float
         Seconds between measurements.
     method : {"gradient", "newton"}, default "gradient"
-        Newton pays in narrow, oblique valleys with a clean measurement.
+        Newton pays in very narrow, oblique valleys with a clean measurement.
     maximize : bool, default False
         Seek a maximum instead of a minimum.
     response_time : float, default 0
