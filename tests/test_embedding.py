@@ -109,7 +109,7 @@ def test_numba_refuses_bad_calls():
         step(controller, 0.1, np.empty(3))
     with pytest.raises(ValueError, match="dt must be positive"):
         step(controller, -1.0, np.empty(2))
-    with pytest.raises((TypeError, numba.TypingError), match="contiguous float64"):
+    with pytest.raises(numba.TypingError, match="contiguous float64"):
         step(controller, 0.1, np.empty(2, np.float32))
     with pytest.raises(TypeError, match="never initialised"):
         step(Controller.__new__(Controller), 0.1, np.empty(2))

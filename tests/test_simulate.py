@@ -211,3 +211,10 @@ def test_progress_bar(capsys):
 def test_bad_arguments_are_named(changes, words):
     with pytest.raises((ValueError, TypeError), match=words):
         uvesc.simulate(**{"config": paper(), "plant": PAPER, "duration": 1} | changes)
+
+
+@pytest.mark.parametrize("plant", [lambda theta: None, lambda theta: len(theta[0])])
+def test_a_plants_own_type_error_is_not_blamed_on_pass_time(plant):
+    with pytest.raises(TypeError) as caught:
+        simulate(paper(), plant, 1)
+    assert caught.value.__notes__ == ["The plant failed at t = 0 s."]

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import extending, types
+from numba import TypingError, extending, types
 from numba.core import cgutils
 
 from uvesc._controller import Controller
@@ -148,7 +148,7 @@ def _overload_step(controller, y, dt=None, out=None):  # type: ignore[no-untyped
         return theta
 
     if not isinstance(out, _OMITTED) and out != _BUFFER:
-        raise TypeError(
+        raise TypingError(
             f"out must be a writeable, contiguous float64 vector, got {out}"
         )
     return step

@@ -29,7 +29,9 @@ cdef double call_python(int n, double* theta, double t, void* data) noexcept wit
         return to_double("the plant's output", y)
     except BaseException as error:
         error.add_note(f"The plant failed at t = {t:g} s.")
-        if t == 0 and isinstance(error, TypeError) and not plant.pass_time:
+        # Without a frame of the plant's own, the call itself was refused.
+        refused = isinstance(error, TypeError) and error.__traceback__.tb_next is None
+        if refused and not plant.pass_time:
             error.add_note("It is called as plant(theta); pass_time=True adds t.")
         plant.error = error
         plant.abort[0] = True
