@@ -1,9 +1,9 @@
 """Where Newton pays: `tune`'s two methods on ever narrower bowls."""
 
 import numpy as np
-from scipy import stats
 
 import uvesc
+from bench.plants import random_hessian
 from bench.report import table
 
 RUNS = 64
@@ -17,8 +17,8 @@ def bowls(start: np.ndarray, condition: int) -> list[uvesc.Quadratic]:
     """Return random turns of a bowl in the unit box, with a loss of 1 at `start`."""
     n, plants = len(start), []
     rng = np.random.default_rng([n, condition])
-    for axes in stats.ortho_group.rvs(n, RUNS, random_state=rng):
-        hessian = axes * np.geomspace(1, condition, n) @ axes.T
+    hessians = [random_hessian(rng, n, condition) for _ in range(RUNS)]
+    for hessian in hessians:
         optimum = rng.uniform(0.4, 0.8, n)
         first = uvesc.Quadratic(hessian, optimum)(start)
         plants.append(uvesc.Quadratic(hessian / first, optimum))
@@ -27,10 +27,8 @@ def bowls(start: np.ndarray, condition: int) -> list[uvesc.Quadratic]:
 
 def score(method: str, n: int, condition: int, noise: float) -> str:
     start = np.full(n, 0.2)
-    config, plants = (
-        uvesc.tune(start, (0, 1), 1, method=method),
-        bowls(start, condition),
-    )
+    config = uvesc.tune(start, (0, 1), 1, method=method)
+    plants = bowls(start, condition)
     result = uvesc.sweep(
         config, plants, SAMPLES_PER_INPUT * n, tolerance=TOLERANCE, noise=noise
     )

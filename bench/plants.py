@@ -45,11 +45,16 @@ def still(
     return Plant(lambda x, k: cost(x), lambda k: found.fun, start, box, **flaws)
 
 
+def random_hessian(rng: np.random.Generator, n: int, condition: float) -> np.ndarray:
+    """Return curvatures from 1 to `condition`, along randomly turned axes."""
+    axes = stats.ortho_group.rvs(n, random_state=rng) if n > 1 else np.eye(1)
+    return axes * np.geomspace(1, condition, n) @ axes.T
+
+
 def bowl(n: int, condition: float, outside: bool = False) -> Plant:
     """A rotated quadratic over inputs of very different widths."""
     rng = np.random.default_rng([n, int(condition)])
-    axes = stats.ortho_group.rvs(n, random_state=rng) if n > 1 else np.eye(1)
-    hessian = axes * np.geomspace(1, condition, n) @ axes.T
+    hessian = random_hessian(rng, n, condition)
     width = 10 ** rng.uniform(-2, 3, n)
     optimum = rng.uniform(0.3, 0.7, n)
     start = optimum + rng.choice([-1, 1], n) * rng.uniform(0.15, 0.3, n)

@@ -1,11 +1,11 @@
-"""`tune` on 500 random plants, and where Newton pays."""
+"""`tune` on 500 random plants."""
 
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from scipy import stats
 
-from bench.plants import Plant, still
+from bench.plants import Plant, random_hessian, still
 from bench.report import table
 from bench.tuning import METHODS, losses, tuned
 
@@ -23,8 +23,7 @@ def random_plant(seed: int) -> tuple[Plant, float]:
     rng = np.random.default_rng([2025, seed])
     n = rng.choice([1, 2, 2, 3, 4, 8])
     condition = rng.choice([1, 10, 100]) if n > 1 else 1
-    axes = stats.ortho_group.rvs(n, random_state=rng) if n > 1 else np.eye(1)
-    hessian = axes * np.geomspace(1, condition, n) @ axes.T
+    hessian = random_hessian(rng, n, condition)
     optimum = rng.uniform(0.15, 0.85, n)
     if rng.random() < 0.25:
         optimum[0] = rng.uniform(1.02, 1.3)

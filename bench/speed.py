@@ -20,6 +20,7 @@ GAIN = NEWTON.gain[0]
 LONG, SHORT, STEPPED = 1_000_000, 20_000, 2000
 GAINS = np.linspace(GAIN, GAIN / 2, 512)
 TUNED = uvesc.tune(NEWTON.theta0, (0, 6), NEWTON.dt, method="newton")
+NUMBA: Case = (lambda: with_numba.run(C, NEWTON.gain, True, LONG // 2), LONG // 2)
 
 
 def simulate(steps: int, every: int, config: uvesc.Config = NEWTON) -> uvesc.Result:
@@ -36,13 +37,14 @@ def check_peers(steps: int = 10_000) -> None:
     stepper, theta = with_numpy.Controller(C, NEWTON.gain), NEWTON.theta0
     for _ in range(steps):
         theta = stepper.step(PLANT(theta))
+    expected = simulate(steps, steps).estimate[-1]
     for estimate in (
         stepper.estimate,
         with_numba.run(C, NEWTON.gain, True, steps),
         with_jax.one_run(C, steps)(GAIN),
         with_c.build(C, 1)(GAINS, steps)[0],
     ):
-        np.testing.assert_allclose(estimate, simulate(steps, steps).estimate[-1], 1e-8)
+        np.testing.assert_allclose(estimate, expected, 1e-8)
     expected = sweep(steps // 2)[:64]
     for estimates in (
         with_jax.many_runs(C, steps // 2)(GAINS[:64]),
@@ -77,7 +79,7 @@ def single_run_cases() -> dict[str, Case]:
         "uvesc": (lambda: simulate(LONG, 1000), LONG),
         "uvesc, recording every sample": (lambda: simulate(LONG // 4, 1), LONG // 4),
         "uvesc, tuned": (lambda: simulate(LONG // 4, 1000, TUNED), LONG // 4),
-        "Numba": (lambda: with_numba.run(C, NEWTON.gain, True, LONG // 2), LONG // 2),
+        "Numba": NUMBA,
         "JAX scan": (lambda: scan(GAIN).block_until_ready(), LONG),
         "special C": (lambda: special(GAINS, LONG), LONG),
     }
@@ -99,7 +101,7 @@ def sweep_cases() -> dict[str, Case]:
         },
         "uvesc, amplitude varies": (lambda: sweep(SHORT, field="amplitude"), steps),
         "uvesc, tuned": (lambda: sweep(SHORT // 4, TUNED), steps // 4),
-        "Numba": single_run_cases()["Numba"],
+        "Numba": NUMBA,
         "JAX vmap": (lambda: mapped(GAINS[:64]).block_until_ready(), 128 * SHORT),
         "special C": (lambda: special(GAINS, 8 * SHORT), 64 * 8 * SHORT),
     }

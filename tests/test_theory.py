@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from hypothesis import given
@@ -249,15 +250,6 @@ def test_bad_arguments_are_named():
         theory.plot(config, PAPER)
 
 
-@pytest.fixture
-def pyplot():
-    pytest.importorskip("matplotlib").use("agg")
-    import matplotlib.pyplot as plt
-
-    yield plt
-    plt.close("all")
-
-
 def still_run(method, samples):
     """Return a run that stays at its start, but for one spike in the output."""
     y = np.full(samples, 101.0)
@@ -274,7 +266,7 @@ def still_run(method, samples):
 
 @pytest.mark.parametrize(("method", "panels"), [("gradient", 2), ("newton", 3)])
 @pytest.mark.parametrize("samples", [1, 200_001])
-def test_plot_thins_a_run_but_keeps_its_peaks(pyplot, method, panels, samples):
+def test_plot_thins_a_run_but_keeps_its_peaks(method, panels, samples):
     axes = theory.plot(still_run(method, samples), PAPER)
     assert len(axes) == panels
     for panel, peak in zip(axes, [DISTANCE, 7.0, 0.1], strict=False):
@@ -284,11 +276,11 @@ def test_plot_thins_a_run_but_keeps_its_peaks(pyplot, method, panels, samples):
         assert lines["run"].max() == pytest.approx(peak)
 
 
-def test_plot_draws_on_the_axes_given(pyplot):
-    _, ax = pyplot.subplots()
+def test_plot_draws_on_the_axes_given():
+    _, ax = plt.subplots()
     assert list(theory.plot(still_run("newton", 10), PAPER, ax)) == [ax]
     assert len(ax.lines) == 3
-    assert len(pyplot.get_fignums()) == 1
+    assert len(plt.get_fignums()) == 1
     with pytest.raises(TypeError, match=r"^ax must"):
         theory.plot(still_run("newton", 10), PAPER, "left")
 

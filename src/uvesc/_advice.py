@@ -11,8 +11,9 @@ from uvesc._rules import describe_beat
 
 def give(columns: Columns, before: Columns | None = None) -> None:
     """Warn of each concern that the settings did not raise `before` a change."""
-    known = set() if before is None else set(_concerns(before))
-    for concern in _concerns(columns):
+    concerns = list(_concerns(columns))
+    known = set(_concerns(before)) if concerns and before is not None else set()
+    for concern in concerns:
         if concern not in known:
             _checks.warn(concern)
 

@@ -81,6 +81,13 @@ def new_loops(columns: Columns, runs: int = 1, extra: list[Any] | None = None) -
     return table
 
 
+def total_phase(columns: Columns) -> Array:
+    """Return the lag in radians that each run allows for in each input."""
+    delayed = columns["frequency"] * columns["delay"][:, None]
+    phase: Array = _or(columns["phase"], 0.0) + delayed
+    return phase
+
+
 def write_settings(table: Table, columns: Columns) -> None:
     common, axis = table["common"], table["axis"]
     common["sign"] = -1.0 if columns["maximize"] else 1.0
@@ -89,9 +96,7 @@ def write_settings(table: Table, columns: Columns) -> None:
     for name in ("amplitude", "frequency", "gain"):
         axis[name] = columns[name]
     axis["scale"] = _or(columns["scale"], 1.0)
-    axis["phase"] = (
-        _or(columns["phase"], 0.0) + columns["frequency"] * columns["delay"][:, None]
-    )
+    axis["phase"] = total_phase(columns)
     box = _or(columns["bounds"], np.array([-np.inf, np.inf]))
     axis["low"], axis["high"] = box[..., 0], box[..., 1]
 

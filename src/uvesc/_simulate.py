@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uvesc import _checks, _engine, _plan, _progress, _recording, _result
-from uvesc._config import Config
+from uvesc import _checks, _engine, _layout, _plan, _progress, _recording, _result
+from uvesc._config import Config, columns_of
 from uvesc._plants import Quadratic
 from uvesc._result import Result
 
@@ -106,7 +106,7 @@ def _warn_of_wrong_direction(config: Config, plant: object) -> None:
 
 def _warn_of_slow_plant(config: Config, lag: float, delay: float) -> None:
     w = config.frequency
-    allowed = w * config.delay + (0 if config.phase is None else config.phase)
+    allowed = _layout.total_phase(columns_of(config))[0]
     excess = np.arctan(w * lag) + w * delay - allowed
     if (reversed_ := (np.cos(excess) < 0) & (excess > 0)).any():
         i = int(reversed_.argmax())

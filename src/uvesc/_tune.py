@@ -28,6 +28,7 @@ _HIGHPASS_PER_FREQUENCY = 0.35
 # The speed along each input, in amplitudes per time constant of the low-pass filter.
 _STRIDE = 3.0
 
+# Beyond these, Config would refuse an amplitude or scale that the user never gave.
 _NARROWEST, _WIDEST = 1e-28, 1e30
 
 
