@@ -47,8 +47,8 @@ class BuildExtensions(build_ext):
 def extension(name: str, **options: list) -> Extension:
     return Extension(
         f"uvesc.{name}",
-        [f"{PACKAGE.as_posix()}/{name}.pyx"],
-        include_dirs=[f"{PACKAGE}/_kernel", f"{PACKAGE}/include", np.get_include()],
+        [f"{PACKAGE.as_posix()}/{name.replace('.', '/')}.pyx"],
+        include_dirs=[f"{PACKAGE}/_compiled", f"{PACKAGE}/include", np.get_include()],
         depends=[path.as_posix() for path in sorted(PACKAGE.rglob("*.h"))],
         **options,
     )
@@ -64,7 +64,7 @@ extensions = [
     ),
     *(
         extension(
-            f"_lanes_{name}",
+            f"_compiled._lanes_{name}",
             define_macros=[(f"UVESC_{name.upper()}", "1")],
             extra_compile_args=list(flags),
         )

@@ -5,7 +5,7 @@ import importlib
 import platform
 from importlib.metadata import version
 
-from uvesc import _kernels
+from uvesc._compiled import _kernels
 
 PARTS = ("speed", "scaling", "tuning", "robustness", "methods", "claims")
 PACKAGES = ("uvesc", "numpy", "numba", "jax", "cernml-extremum-seeking")

@@ -7,7 +7,7 @@ from scipy import stats
 
 import uvesc
 from bench.report import figure, table
-from uvesc._paper import GRADIENT, NEWTON, PLANT, TOLERANCE
+from uvesc._simulation._paper import GRADIENT, NEWTON, PLANT, TOLERANCE
 
 LOOPS = {"gradient": GRADIENT, "Newton": replace(NEWTON, gain=GRADIENT.gain)}
 

@@ -17,11 +17,11 @@ import numpy as np
 import uvesc
 from bench.report import figure, table
 from bench.timing import best_times, one_core
-from uvesc._paper import GRADIENT, NEWTON, PLANT
+from uvesc._simulation._paper import GRADIENT, NEWTON, PLANT
 
 MILLION_RUNS = """
 import json, time, numpy as np, uvesc
-from uvesc import _engine, _paper
+from uvesc._simulation import _engine, _paper
 inside, drive = [], _engine._drive
 def timed(*arguments):
     started = time.perf_counter()
@@ -106,8 +106,9 @@ def fresh(script: str) -> str:
 def zipped_size() -> int:
     folder = Path(uvesc.__file__).parent
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for path in [*folder.glob("*.*"), *folder.glob("include/*")]:
-            archive.write(path, path.relative_to(folder))
+        for path in folder.rglob("*.*"):
+            if path.suffix != ".pyc":
+                archive.write(path, path.relative_to(folder))
     return buffer.tell()
 
 

@@ -12,8 +12,8 @@ import uvesc
 from bench.peers import constants, with_c, with_jax, with_numba, with_numpy
 from bench.report import figure, save, table
 from bench.timing import Case, best_times, one_core
-from uvesc import _kernels
-from uvesc._paper import NEWTON, PLANT
+from uvesc._compiled import _kernels
+from uvesc._simulation._paper import NEWTON, PLANT
 
 C = constants(NEWTON, PLANT)
 GAIN = NEWTON.gain[0]

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from uvesc._clashes import slowest_beat
+from uvesc._settings._clashes import slowest_beat
 from uvesc.dither import choose, conflicts, period
 
 METHODS = ["gradient", "newton"]

@@ -38,7 +38,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_docstring_examples():
-    names = [each.name for each in pkgutil.iter_modules(uvesc.__path__, "uvesc.")]
+    names = [each.name for each in pkgutil.walk_packages(uvesc.__path__, "uvesc.")]
     runner, finder = doctest.DocTestRunner(), doctest.DocTestFinder()
     for module in map(importlib.import_module, ["uvesc", *names]):
         for test in finder.find(module):

@@ -9,7 +9,8 @@ import pytest
 from support import PAPER, H, both_methods, ill_tuned, paper, random_definite, wide
 
 import uvesc
-from uvesc import Quadratic, TuningWarning, _kernels, simulate, sweep
+from uvesc import Quadratic, TuningWarning, simulate, sweep
+from uvesc._compiled import _kernels
 
 FINAL = ("estimate", "theta", "y", "u", "gradient", "inverse_hessian")
 

@@ -4,20 +4,20 @@ Start with `tune` and `Controller`; try things out with `simulate` and `sweep`.
 """
 
 from uvesc import dither, theory
-from uvesc._checks import TuningWarning
-from uvesc._config import Config
-from uvesc._continuous import ContinuousLoop
-from uvesc._controller import Controller, Status
-from uvesc._include import get_include
-from uvesc._io_system import io_system
-from uvesc._plants import Quadratic
-from uvesc._plots import plot_paths
-from uvesc._result import Result
-from uvesc._simulate import simulate
-from uvesc._speed import Speed, measure_speed
-from uvesc._sweep import sweep
-from uvesc._sweep_result import SweepResult
-from uvesc._tune import tune
+from uvesc._adapters._continuous import ContinuousLoop
+from uvesc._adapters._include import get_include
+from uvesc._adapters._io_system import io_system
+from uvesc._controller._controller import Controller, Status
+from uvesc._plots._runs import plot_paths
+from uvesc._settings._checks import TuningWarning
+from uvesc._settings._config import Config
+from uvesc._settings._tune import tune
+from uvesc._simulation._plants import Quadratic
+from uvesc._simulation._result import Result
+from uvesc._simulation._simulate import simulate
+from uvesc._simulation._speed import Speed, measure_speed
+from uvesc._simulation._sweep import sweep
+from uvesc._simulation._sweep_result import SweepResult
 
 __version__ = "0.1.0"
 

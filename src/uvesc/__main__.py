@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import uvesc
-from uvesc._paper import DURATION, GRADIENT, NEWTON, PLANT, TOLERANCE
+from uvesc._simulation._paper import DURATION, GRADIENT, NEWTON, PLANT, TOLERANCE
 
 # Each loop, and when the paper says that it begins to slide.
 _LOOPS = [

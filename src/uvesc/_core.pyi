@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from typing_extensions import CapsuleType, disjoint_base
 
-from uvesc._checks import Array
+from uvesc._settings._checks import Array
 
 ALWAYS_COUPLED: int
 CPU_SUPPORTS: dict[str, bool]

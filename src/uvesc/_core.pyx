@@ -17,14 +17,14 @@ import numpy as np
 
 cnp.import_array()
 
-include "_kernel/kernel.pxi"
-include "_driver/coefficients.pxi"
-include "_driver/single.pxi"
-include "_driver/buffers.pxi"
-include "_driver/stepper.pxi"
-include "_driver/sensor.pxi"
-include "_driver/batch.pxi"
-include "_driver/timing.pxi"
+include "_compiled/kernel.pxi"
+include "_compiled/paper/coefficients.pxi"
+include "_compiled/binding/single.pxi"
+include "_compiled/binding/buffers.pxi"
+include "_compiled/binding/stepper.pxi"
+include "_compiled/closed_loop/sensor.pxi"
+include "_compiled/closed_loop/batch.pxi"
+include "_compiled/binding/timing.pxi"
 
 cdef extern from *:
     """

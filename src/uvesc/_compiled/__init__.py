@@ -1,0 +1,1 @@
+"""The parts of the compiled core, and the Python that fills its buffers."""

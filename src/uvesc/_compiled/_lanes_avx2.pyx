@@ -1,0 +1,3 @@
+"""The sweep kernel in AVX2 vectors."""
+
+include "kernel.pxi"

@@ -1,0 +1,3 @@
+"""The sweep kernel in AVX-512 vectors."""
+
+include "kernel.pxi"

@@ -1,0 +1,3 @@
+"""The sweep kernel in baseline vectors."""
+
+include "kernel.pxi"

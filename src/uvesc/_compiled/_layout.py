@@ -1,0 +1,137 @@
+"""Write settings and starting states into the buffers that the core works on."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uvesc import _core
+from uvesc._settings._checks import Array
+from uvesc._settings._fields import Columns
+
+# One record per run, with the core's structs and their fields by name.
+Table: TypeAlias = NDArray[np.void]
+
+_STRUCTS = {
+    struct: np.dtype([(name, np.float64) for name in names])
+    for struct, names in _core.field_names().items()
+}
+
+# Time constants for which filters fill before their output is believed.
+_OBSERVER_WARMUP = 3.0
+_HESSIAN_WARMUP = 2.0
+
+
+def pair_count(n: int, method: str) -> int:
+    return n * (n + 1) // 2 if method == "newton" else 0
+
+
+@functools.cache
+def lower_triangle(n: int, diagonal: int = 0) -> tuple[Any, ...]:
+    return np.tril_indices(n, diagonal)
+
+
+def loop_fields(n: int, method: str) -> list[Any]:
+    return [
+        ("common", _STRUCTS["common"]),
+        ("axis", _STRUCTS["axis"], (n,)),
+        ("pair", _STRUCTS["pair"], (pair_count(n, method),)),
+    ]
+
+
+def map_fields(n: int, *, coupled: bool) -> list[Any]:
+    return [
+        ("target", _STRUCTS["target"], (n,)),
+        ("coupling", np.float64, (n * (n - 1) // 2 if coupled else 0,)),
+    ]
+
+
+def trial_fields(n: int, *, coupled: bool) -> list[Any]:
+    return [("trial", _STRUCTS["trial"]), *map_fields(n, coupled=coupled)]
+
+
+def cells_of(table: Table) -> Array:
+    """View a table as the rows of plain numbers that the core takes."""
+    return table.view(np.float64).reshape(len(table), -1)
+
+
+def features_of(columns: Columns) -> int:
+    """Return the core's flags for the code that these runs need."""
+    needed = {
+        "newton": columns["method"] == "newton",
+        "linear": columns["law"] == "linear",
+        "smooth": columns["boundary_layer"].any(),
+        "bounded": columns["bounds"] is not None,
+        "shifted": columns["phase"] is not None or columns["delay"].any(),
+        "adaptive": columns["adapt"],
+        "no_highpass": columns["highpass"] is None,
+    }
+    return sum(_core.FEATURES[name] for name, used in needed.items() if used)
+
+
+def new_loops(columns: Columns, runs: int = 1, extra: list[Any] | None = None) -> Table:
+    """Return `runs` loops at t = 0, each followed by zeroed `extra` fields."""
+    n = columns["theta0"].shape[1]
+    table = np.zeros(runs, loop_fields(n, columns["method"]) + (extra or []))
+    write_settings(table, columns)
+    _write_start(table, columns)
+    return table
+
+
+def total_phase(columns: Columns) -> Array:
+    """Return the lag in radians that each run allows for in each input."""
+    delayed = columns["frequency"] * columns["delay"][:, None]
+    phase: Array = _or(columns["phase"], 0.0) + delayed
+    return phase
+
+
+def write_settings(table: Table, columns: Columns) -> None:
+    common, axis = table["common"], table["axis"]
+    common["sign"] = -1.0 if columns["maximize"] else 1.0
+    for name in ("dt", "highpass", "lowpass", "riccati", "boundary_layer"):
+        common[name] = _or(columns[name], 0.0)
+    for name in ("amplitude", "frequency", "gain"):
+        axis[name] = columns[name]
+    axis["scale"] = _or(columns["scale"], 1.0)
+    axis["phase"] = total_phase(columns)
+    box = _or(columns["bounds"], np.array([-np.inf, np.inf]))
+    axis["low"], axis["high"] = box[..., 0], box[..., 1]
+
+
+def write_map(table: Table, hessian: Array, optimum: Array) -> None:
+    """Write quadratics with Hessians (runs, n, n) and optima (runs, n)."""
+    table["target"]["optimum"] = optimum
+    table["target"]["curvature"] = np.diagonal(hessian, axis1=1, axis2=2) / 2
+    if table["coupling"].size:
+        table["coupling"] = hessian[:, *lower_triangle(optimum.shape[1], -1)]
+
+
+def _write_start(table: Table, columns: Columns) -> None:
+    common, axis, pair = table["common"], table["axis"], table["pair"]
+    n = axis.shape[1]
+    common["speed_level"] = common["dither_level"] = 1.0
+    axis["estimate"] = axis["anchor"] = columns["theta0"]
+    axis["cosine"] = axis["bound_level"] = 1.0
+    if columns["adapt"]:
+        common["warmup"] = _OBSERVER_WARMUP / columns["lowpass"]
+    else:
+        # A mean heading of length 1 reads as "approaching".
+        axis["mean_heading"] = n**-0.5
+    if columns["method"] != "newton":
+        return
+    if columns["hessian0"] is not None:
+        i, j = lower_triangle(n)
+        scale, sign = axis["scale"], common["sign"][:, None]
+        guess = sign * columns["hessian0"][:, i, j] * (scale[:, i] * scale[:, j])
+        pair["hessian"] = pair["smoothed"] = guess
+    elif not columns["adapt"]:
+        common["warmup"] = _HESSIAN_WARMUP * (
+            1 / _or(columns["lowpass"], np.inf) + 1 / columns["riccati"]
+        )
+
+
+def _or(value: Any, default: Any) -> Any:
+    return default if value is None else value

@@ -1,0 +1,120 @@
+# Python's view of the loops' buffers.
+
+from uvesc._settings._checks import only_entry, real_array, warn
+
+
+cdef Loop checked_loop(double[::1] cells, int n, int features) except *:
+    cdef Py_ssize_t needed = 0
+    if 1 <= n <= 4096 and cells.shape[0] > 0:
+        needed = loop_size(n, features)
+    if not 0 < needed <= cells.shape[0]:
+        raise ValueError(f"{cells.shape[0]} cells cannot hold a loop with {n} inputs")
+    return loop_at(&cells[0], n, features)
+
+
+cdef Py_ssize_t loop_size(int n, int features) noexcept:
+    cdef Py_ssize_t pairs = n * (n + 1) // 2 if features & NEWTON else 0
+    return (sizeof(Common) + n * sizeof(Axis) + pairs * sizeof(Pair)) // sizeof(real)
+
+
+cdef inline cnp.ndarray new_vector(cnp.npy_intp size):
+    return cnp.PyArray_SimpleNew(1, &size, cnp.NPY_DOUBLE)
+
+
+cdef extern from *:
+    """
+    static inline int unshared(PyObject *object) {
+        Py_ssize_t weak = Py_TYPE(object)->tp_weaklistoffset;
+        return Py_REFCNT(object) == 1 && weak > 0
+            && *(PyObject **)((char *)object + weak) == NULL;
+    }
+    """
+    bint unshared(PyObject*)
+
+
+cdef inline bint is_vector(cnp.ndarray array, int n) noexcept:
+    """Say whether `array` is n writeable doubles in a row."""
+    return (
+        cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE
+        and cnp.PyArray_NDIM(array) == 1
+        and cnp.PyArray_DIM(array, 0) == n
+        and cnp.PyArray_ISCARRAY(array)
+    )
+
+
+cdef inline double* data_of(cnp.ndarray array) noexcept:
+    return <double*> cnp.PyArray_DATA(array)
+
+
+cdef inline double to_double(str name, value) except? -1.0:
+    if isinstance(value, float):
+        return PyFloat_AS_DOUBLE(value)
+    if (
+        cnp.PyArray_CheckExact(value)
+        and cnp.PyArray_TYPE(value) == cnp.NPY_DOUBLE
+        and cnp.PyArray_SIZE(value) == 1
+        and cnp.PyArray_ISCARRAY_RO(value)
+    ):
+        return data_of(value)[0]
+    if type(value) is int and -2**53 <= value <= 2**53:
+        return value
+    return only_entry(name, real_array(name, value))
+
+
+def field_names():
+    """The fields of each struct in a buffer, in order; each is one float64."""
+    cdef double zeros[64]
+    memset(zeros, 0, sizeof(zeros))
+    return {
+        "common": tuple(<dict> (<Common*> zeros)[0]),
+        "axis": tuple(<dict> (<Axis*> zeros)[0]),
+        "pair": tuple(<dict> (<Pair*> zeros)[0]),
+        "trial": tuple(<dict> (<Trial*> zeros)[0]),
+        "target": tuple(<dict> (<Target*> zeros)[0]),
+    }
+
+
+ALWAYS_COUPLED = UNROLLED_INPUTS
+FEATURES = {
+    "newton": NEWTON,
+    "linear": LINEAR,
+    "smooth": SMOOTH,
+    "bounded": BOUNDED,
+    "shifted": SHIFTED,
+    "adaptive": ADAPTIVE,
+    "no_highpass": NO_HIGHPASS,
+}
+
+
+def capsule_addresses(capsule):
+    """The pointer in a capsule, and its context."""
+    cdef void* pointer = PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
+    return <size_t> pointer, <size_t> PyCapsule_GetContext(capsule)
+
+
+def evaluate_quadratic(const double[::1] terms, const double[::1] theta):
+    """The quadratic part of a map whose Target and coupling cells are `terms`."""
+    cdef int i, n = theta.shape[0]
+    cdef Py_ssize_t size = n * sizeof(Target) // sizeof(real) + n * (n - 1) // 2
+    if n == 0 or terms.shape[0] != size:
+        raise ValueError(f"{terms.shape[0]} cells are not a map with {n} inputs")
+    cdef cnp.ndarray scratch = new_vector(loop_size(n, 0))
+    cdef Loop loop = loop_at(data_of(scratch), n, 0)
+    cdef Target* target = <Target*> &terms[0]
+    for i in range(n):
+        loop.axis[i].work = theta[i] - target[i].optimum
+    return quadratic(loop, target, True)
+
+
+def flow(double[::1] cells, int n, int features, double y, double interval):
+    """Add `interval` times the continuous right-hand side to the filters; set u."""
+    cdef Loop loop = checked_loop(cells, n, features)
+    derive(loop)
+    set_interval(loop, interval, False)
+    cdef double z = highpass(loop, y)
+    if loop.common.lowpass == 0:
+        # Without a low-pass filter, G and H are signals of this instant.
+        demodulate(loop, z)
+    steer_any(loop)
+    step_riccati(loop)
+    demodulate(loop, z)

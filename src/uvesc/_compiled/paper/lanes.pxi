@@ -1,0 +1,41 @@
+# A `real` may be a vector of runs. Code that uses one has no `if` on a value: it
+# computes both sides and calls `choose`, or skips work that no lane needs.
+
+cdef extern from "paper/lanes.h" nogil:
+    enum: LANES
+    ctypedef double real
+    ctypedef int mask
+    real splat(double)
+    real root(real)
+    real magnitude(real)
+    real smaller(real, real)
+    real larger(real, real)
+    mask below(real, real)
+    mask at_most(real, real)
+    real choose(mask, real, real)
+    mask both(mask, mask)
+    mask either(mask, mask)
+    mask negated(mask)
+    bint anywhere(mask)
+    bint everywhere(mask)
+    bint rarely(bint)
+
+
+cdef inline real clip(real x, real low, real high) noexcept nogil:
+    return smaller(larger(x, low), high)
+
+
+cdef inline mask positive(real x) noexcept nogil:
+    return below(splat(0.0), x)
+
+
+cdef inline real one_if(mask condition) noexcept nogil:
+    return choose(condition, splat(1.0), splat(0.0))
+
+
+cdef inline real zero_if(mask condition, real x) noexcept nogil:
+    return choose(condition, splat(0.0), x)
+
+
+cdef inline double* lanes_of(real* x) noexcept nogil:
+    return <double*> x

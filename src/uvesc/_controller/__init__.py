@@ -1,0 +1,1 @@
+"""The controller that users step themselves, and its saved state."""

@@ -1,3 +1,0 @@
-"""The sweep kernel in AVX2 vectors."""
-
-include "_kernel/kernel.pxi"

@@ -1,3 +1,0 @@
-"""The sweep kernel in baseline vectors."""
-
-include "_kernel/kernel.pxi"

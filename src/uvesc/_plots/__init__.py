@@ -1,0 +1,1 @@
+"""Drawing, with Matplotlib loaded only when a plot is asked for."""

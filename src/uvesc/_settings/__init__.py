@@ -1,0 +1,1 @@
+"""The settings of a loop: reading, checking, choosing and saving them."""

@@ -1,0 +1,125 @@
+"""Read the numeric fields of a Config, for one run or for many.
+
+Past this module settings travel as `Columns`: each numeric field is an array whose
+first axis is the run, of length 1 where all runs share the value.
+"""
+
+from __future__ import annotations
+
+from operator import length_hint
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from uvesc._settings import _checks
+from uvesc._settings._checks import Array
+
+Columns: TypeAlias = dict[str, Any]
+
+_OPEN = (None, None)
+
+
+class Field(NamedTuple):
+    shape: Literal["number", "vector", "per input", "matrix", "box"]
+    positive: bool = False
+    nonnegative: bool = False
+    optional: bool = False
+
+
+NUMERIC = {
+    "theta0": Field("vector"),
+    "dt": Field("number", positive=True),
+    "amplitude": Field("per input", positive=True),
+    "gain": Field("per input", positive=True),
+    "frequency": Field("vector", positive=True),
+    "highpass": Field("number", positive=True, optional=True),
+    "lowpass": Field("number", positive=True, optional=True),
+    "riccati": Field("number", positive=True, optional=True),
+    "hessian0": Field("matrix", optional=True),
+    "bounds": Field("box", optional=True),
+    "scale": Field("per input", positive=True, optional=True),
+    "boundary_layer": Field("number", nonnegative=True),
+    "phase": Field("per input", optional=True),
+    "delay": Field("number", nonnegative=True),
+}
+
+
+def read(name: str, value: object, n: int) -> float | Array | None:
+    """Copy one run's value of a field into its full shape."""
+    field = NUMERIC[name]
+    if value is None and field.optional:
+        return None
+    if field.shape == "number":
+        return _checks.number(
+            name, value, positive=field.positive, nonnegative=field.nonnegative
+        )
+    if field.shape == "box":
+        array = _checks.box(value, n)
+    elif field.shape == "matrix":
+        array = _checks.symmetric_matrix(name, value, n)
+    elif field.shape == "vector":
+        array = _checks.vector(name, value, n, positive=field.positive)
+    else:
+        array = _checks.per_input(name, value, n, positive=field.positive)
+    return _checks.frozen(array)
+
+
+def read_varied(name: str, values: Any, n: int) -> Array:
+    """Copy a field's values, one per run, into shape (runs, ...)."""
+    if name not in NUMERIC:
+        raise ValueError(
+            f"vary must name numeric fields of Config ({', '.join(NUMERIC)}), "
+            f"got {name!r}"
+        )
+    field, label = NUMERIC[name], f"vary[{name!r}]"
+    if isinstance(values, str) or not np.iterable(values) or not length_hint(values):
+        raise ValueError(
+            f"{label} must have one entry per run, got {_checks.brief(values)}"
+        )
+    if field.shape == "box":
+        return _boxes(label, values, n)
+    array = _checks.finite_array(
+        label, values, positive=field.positive, nonnegative=field.nonnegative
+    )
+    if field.shape == "matrix" and array.shape[1:] == (n, n):
+        return _checks.symmetrized(label, array)
+    widths = {"number": {1}, "vector": {n}}.get(field.shape, {1, n})
+    width = array[0].size
+    if width not in widths or width != max(array.shape[1:], default=1):
+        allowed = " or ".join(
+            "(runs,)" if each == 1 else f"(runs, {each})" for each in sorted(widths)
+        )
+        raise ValueError(f"{label} must have shape {allowed}, got {array.shape}")
+    if field.shape == "number":
+        return array.reshape(-1)
+    rows = np.broadcast_to(array.reshape(-1, width), (len(array), n))
+    return rows[:, :, None] * np.eye(n) if field.shape == "matrix" else rows
+
+
+def _boxes(label: str, values: Any, n: int) -> Array:
+    if isinstance(values, np.ndarray) and values.shape[1:] == (n, 2):
+        boxes = _checks.real_array(label, values)
+        if (boxes[..., 0] < boxes[..., 1]).all():
+            return boxes
+    return np.array([_checks.box(_OPEN if box is None else box, n) for box in values])
+
+
+def take(columns: Columns, runs: Any) -> Columns:
+    """Select runs from each column that varies."""
+    return {
+        name: value[runs] if isinstance(value, np.ndarray) and len(value) > 1 else value
+        for name, value in columns.items()
+    }
+
+
+def first_where(condition: Any, *arrays: Any) -> tuple[str, list[float]] | None:
+    """Find a flaw in a column: words for its place, and the arrays' values there."""
+    if not condition.any():
+        return None
+    index = np.unravel_index(condition.argmax(), condition.shape)
+    place = ""
+    if condition.ndim == 2 and condition.shape[1] > 1:
+        place += f" for input {index[1]}"
+    if len(condition) > 1:
+        place += f" in run {index[0]}"
+    return place, [np.broadcast_to(a, condition.shape)[index].item() for a in arrays]

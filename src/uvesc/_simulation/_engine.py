@@ -1,0 +1,149 @@
+"""Take a uniform plan through the compiled loop, in slices that Ctrl-C can cut."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from uvesc import _core
+from uvesc._compiled import _kernels, _layout
+from uvesc._compiled._layout import Table
+from uvesc._settings._checks import Array
+from uvesc._simulation import _plan, _plants, _recording
+from uvesc._simulation._plan import Plan
+
+_SLICE_SECONDS = 0.02
+# Cells to work through in the first slice, before any has been timed.
+_FIRST_SLICE_CELLS = 2_000_000
+# A function can turn slow at any moment, so its slices never grow past this.
+_FUNCTION_SLICE_SAMPLES = 8192
+# Vectors in flight hide each other's latency, for as long as they fit in the cache.
+_GROUPS = 4
+_CACHED_CELLS = 1024
+
+# A run has diverged this many dither amplitudes from its start: if its output is
+# worse there, or once rounding has swallowed the dither.
+_ASTRAY = 1000.0
+_RUNAWAY = 2.0**52
+
+
+class Outcome(NamedTuple):
+    """Arrays by name, with the run as their first axis."""
+
+    final: dict[str, Any]
+    trajectories: dict[str, Array]
+
+
+def run(plan: Plan, report: Callable[[int], object] | None = None) -> Outcome:
+    """Run the plan, passing the size of each slice to `report`, which may raise."""
+    quadratic = plan.kind == "quadratic"
+    table = _table(plan)
+    cells = _layout.cells_of(table)
+    stride = cells.shape[1]
+    final = _recording.allocate(plan, 1)
+    trajectories = _recording.allocate(plan, _recording.sample_count(plan))
+    # A Python plant may have state, so its runs take their turns.
+    scalar = plan.runs == 1 or plan.kind == "python"
+    seeds = np.broadcast_to(plan.conditions["seed"], plan.runs).copy()
+    batch = _core.Batch(
+        cells,
+        plan.inputs,
+        _layout.features_of(plan.settings),
+        kernel=_core.kernel if scalar else _kernels.vector_kernel(),
+        groups=max(1, min(_GROUPS, _CACHED_CELLS // stride)) if quadratic else 1,
+        steps=plan.longest,
+        coupled=table["coupling"].size > 0,
+        drifting=plan.conditions["drift"].any(),
+        scored=plan.scored,
+        plants=None if quadratic else _callables(plan),
+        seeds=seeds if _recording.has_sensor(plan) else None,
+        final=final,
+        trajectories=trajectories,
+        every=plan.every,
+    )
+    if quadratic:
+        _drive(batch, max(1, _FIRST_SLICE_CELLS // stride), 2**40, report)
+    else:
+        _drive(batch, 1, _FUNCTION_SLICE_SAMPLES, report)
+    summary = {name: array[:, 0] for name, array in final.items() if name != "y_true"}
+    return Outcome(summary | _scores(plan, table), trajectories)
+
+
+def _drive(
+    batch: _core.Batch, budget: int, most: int, report: Callable[[int], object] | None
+) -> None:
+    while True:
+        started = time.perf_counter()
+        done = batch.advance(budget)
+        elapsed = time.perf_counter() - started
+        if not done:
+            return
+        if report is not None:
+            report(done)
+        growth = _SLICE_SECONDS / max(elapsed, _SLICE_SECONDS / 4)
+        budget = max(1, min(int(budget * growth), most))
+
+
+def _callables(plan: Plan) -> list[Any]:
+    if plan.kind == "python":
+        each: list[Any] = [_core.PythonPlant(p, plan.pass_time) for p in plan.plants]
+    else:
+        each = [_plants.addresses_of(plant) for plant in plan.plants]
+    return each * (plan.runs // len(each))
+
+
+def _table(plan: Plan) -> Table:
+    n, conditions, settings = plan.inputs, plan.conditions, plan.settings
+    if plan.kind == "quadratic":
+        hessian, optimum, value = (
+            np.array([getattr(plant, name) for plant in plan.plants])
+            for name in ("hessian", "optimum", "value")
+        )
+    else:
+        hessian = np.zeros((1, n, n))
+        optimum = conditions.get("optimum", np.zeros((1, n)))
+        value = conditions.get("value", 0.0)
+    # A diagonal map costs O(n) a step. The core's code for few inputs is unrolled.
+    coupled = n <= _core.ALWAYS_COUPLED or bool(np.tril(hessian, -1).any())
+    table = _layout.new_loops(
+        settings, plan.runs, _layout.trial_fields(n, coupled=coupled)
+    )
+    _layout.write_map(table, hessian, optimum)
+    table["target"]["drift"] = conditions["drift"]
+    trial = table["trial"]
+    trial["value"] = value
+    for name in ("noise", "lag", "delay"):
+        trial[name] = conditions[name]
+    if plan.scored:
+        tolerance = conditions.get("tolerance")
+        if tolerance is None:
+            start, amplitude = settings["theta0"], settings["amplitude"]
+            tolerance = _plan.default_tolerance(start, optimum, amplitude)
+        with np.errstate(over="ignore"):
+            trial["tolerance"] = tolerance**2
+    return table
+
+
+def _scores(plan: Plan, table: Table) -> dict[str, Any]:
+    common, axis, trial = table["common"], table["axis"], table["trial"]
+    drifted = table["target"]["drift"] * (plan.longest * common["dt"][:, None])
+    travelled = np.abs(axis["estimate"] - plan.settings["theta0"] - drifted)
+    amplitudes = (travelled / axis["amplitude"]).max(axis=1)
+    worse = common["sign"] * trial["y_true"] > common["sign"] * trial["y_first"]
+    diverged = amplitudes > np.where(worse, _ASTRAY, _RUNAWAY)
+    # The run ended on outputs that it could not use, and not in a mere dropout.
+    diverged |= common["outage"] > 0.5 * plan.longest * common["dt"]
+    diverged |= (common["outage"] > 0) & (np.abs(trial["y_true"]) > common["limit"])
+    scores = {"diverged": diverged, "skipped": common["skipped"].astype(np.int64)}
+    if plan.scored:
+        unsettled = diverged | (trial["unsettled"] > plan.longest)
+        scores["settling_time"] = np.where(
+            unsettled, np.inf, trial["unsettled"] * common["dt"]
+        )
+        counted = plan.longest - trial["uncounted"]
+        loss = common["sign"] * trial["total"] / np.maximum(counted, 1)
+        scores["mean_loss"] = np.where(diverged, np.inf, loss)
+    return scores

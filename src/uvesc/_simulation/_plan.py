@@ -1,0 +1,176 @@
+"""Check the arguments of `simulate` and `sweep`, and lay out the runs they ask for."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uvesc._settings import _advice, _checks, _fields, _rules
+from uvesc._settings._checks import Array
+from uvesc._settings._config import Config, columns_of
+from uvesc._settings._fields import Columns
+from uvesc._simulation import _plants
+
+Indices = NDArray[np.intp]
+
+_MOST_STEPS = 2**53
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Some runs. Whatever they share has length 1 in place of `runs`."""
+
+    runs: int
+    settings: Columns
+    # noise, lag, delay, drift and seed; steps; and optimum, value and tolerance.
+    conditions: Columns
+    plants: Sequence[Any]
+    kinds: NDArray[np.intp]
+    pass_time: bool
+    every: int = 0
+    scored: bool = False
+
+    @property
+    def inputs(self) -> int:
+        return int(self.settings["theta0"].shape[1])
+
+    @property
+    def kind(self) -> str:
+        """How the plants of a uniform plan are evaluated."""
+        return str(get_args(_plants.Kind)[self.kinds[0]])
+
+    @property
+    def longest(self) -> int:
+        return int(self.conditions["steps"].max())
+
+    @property
+    def total_samples(self) -> int:
+        return round(float((self.conditions["steps"] + 1.0).mean()) * self.runs)
+
+    def take(self, runs: Indices) -> Plan:
+        shared = len(self.plants) == 1
+        return dataclasses.replace(
+            self,
+            runs=len(runs),
+            settings=_fields.take(self.settings, runs),
+            conditions=_fields.take(self.conditions, runs),
+            plants=self.plants if shared else [self.plants[k] for k in runs.tolist()],
+            kinds=self.kinds if shared else self.kinds[runs],
+        )
+
+    def uniform_groups(self) -> Iterator[Indices]:
+        """Yield sets of runs that take the same steps through the same code."""
+        smooth = self.settings["boundary_layer"] > 0
+        keys = (self.conditions["steps"] * 4 + self.kinds) * 2 + smooth
+        if keys.min() == keys.max():
+            yield np.arange(self.runs)
+            return
+        order = np.argsort(keys, kind="stable")
+        yield from np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+
+
+def make(
+    config: Config,
+    plants: Sequence[Any],
+    duration: float,
+    vary: Mapping[str, Any],
+    conditions: Mapping[str, Any],
+    pass_time: bool,
+) -> Plan:
+    """Return the checked plan, without recording or scores."""
+    _checks.instance("config", config, Config)
+    n = config.theta0.size
+    varied = {name: _fields.read_varied(name, vary[name], n) for name in vary}
+    given = {name: _READERS[name](name, conditions[name], n) for name in conditions}
+    lengths = {f"vary[{name!r}]": len(column) for name, column in varied.items()}
+    lengths |= {name: len(each) for name, each in given.items() if len(each) != 1}
+    runs = _run_count(lengths | ({"plant": len(plants)} if len(plants) != 1 else {}))
+    if np.ndim(conditions["seed"]) == 0:
+        given["seed"] = given["seed"] + np.arange(runs, dtype=np.uint64)
+
+    settings = columns_of(config) | varied
+    if varied:
+        _rules.enforce(settings)
+        _advice.give(settings, before=columns_of(config))
+    kinds = get_args(_plants.Kind)
+    return Plan(
+        runs=runs,
+        settings=settings,
+        conditions=given | {"steps": _steps(duration, settings["dt"])},
+        plants=plants,
+        kinds=np.array([kinds.index(_plants.kind_of(plant, n)) for plant in plants]),
+        pass_time=_checks.flag("pass_time", pass_time),
+    )
+
+
+def checked_every(every: object) -> int:
+    return min(_checks.count("every", every), _MOST_STEPS)
+
+
+def default_tolerance(start: Array, optimum: Array, amplitude: Array) -> Any:
+    """2% of the way to go, but no less than a tenth of the dither."""
+    distance = np.hypot.reduce(np.abs(start - optimum), axis=-1)
+    return np.maximum(0.02 * distance, 0.1 * np.linalg.norm(amplitude, axis=-1))
+
+
+def _run_count(lengths: dict[str, int]) -> int:
+    if len(set(lengths.values())) > 1 or 0 in lengths.values():
+        found = ", ".join(f"{length} in {name}" for name, length in lengths.items())
+        raise ValueError(
+            "whatever varies must have one entry per run, and the same number of "
+            f"runs, got {found}"
+        )
+    return max(lengths.values(), default=1)
+
+
+def _steps(duration: float, dt: Array) -> NDArray[np.int64]:
+    duration = _checks.number("duration", duration, positive=True)
+    if not dt.max() / 2 < duration < _MOST_STEPS * dt.min():
+        raise ValueError(
+            f"duration must be from one to 2**53 steps of dt = {dt.max():g} s, "
+            f"got {duration:g} s"
+        )
+    return np.rint(duration / dt).astype(np.int64)
+
+
+def _number_per_run(name: str, value: object, n: int) -> Array:
+    signed = name == "value"
+    return _checks.vector(
+        name, _checks.finite_array(name, value, nonnegative=not signed)
+    )
+
+
+def _vector_per_run(name: str, value: object, n: int) -> Array:
+    array = _checks.finite_array(name, value)
+    if array.ndim == 2 and array.shape[1] == n:
+        return array
+    return _checks.per_input(name, array, n)[None]
+
+
+def _seed_per_run(name: str, value: Any, n: int) -> NDArray[np.uint64]:
+    if np.ndim(value) == 0:
+        return np.array([_checks.count(name, value, low=0, high=2**64 - 1)], np.uint64)
+    seeds = np.asarray(value)
+    if seeds.ndim != 1 or seeds.dtype.kind not in "iu" or (seeds < 0).any():
+        raise ValueError(
+            f"{name} must be a whole number from 0, or one per run, "
+            f"got {_checks.brief(value)}"
+        )
+    return seeds.astype(np.uint64)
+
+
+_READERS: dict[str, Any] = {
+    "noise": _number_per_run,
+    "lag": _number_per_run,
+    "delay": _number_per_run,
+    "tolerance": _number_per_run,
+    "value": _number_per_run,
+    "drift": _vector_per_run,
+    "optimum": _vector_per_run,
+    "seed": _seed_per_run,
+}

@@ -1,0 +1,165 @@
+"""The plants that a simulation can run on."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+import sys
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from uvesc import _core
+from uvesc._compiled import _layout
+from uvesc._settings import _checks
+from uvesc._settings._checks import Array
+
+Kind = Literal["quadratic", "compiled", "python"]
+
+_CFunction: Any = ctypes.CFUNCTYPE(None).__base__
+
+SIGNATURE = "double (int, double *, double, void *)"
+
+
+class Quadratic:
+    """The map ``value + (theta - optimum)' hessian (theta - optimum) / 2``.
+
+    It is callable, and `simulate` and `sweep` evaluate it in the compiled loop.
+
+    Parameters
+    ----------
+    hessian : float or array_like
+        A number, a diagonal or a symmetric matrix; negative for a maximum.
+    optimum : array_like, shape (n,)
+        Where the gradient is zero, in input units.
+    value : float, default 0
+        The output there.
+
+    Examples
+    --------
+    >>> Quadratic([2, 8], optimum=[1, 1], value=5)([2, 1])
+    6.0
+    """
+
+    __slots__ = ("_hessian", "_optimum", "_terms", "_value")
+
+    def __init__(
+        self, hessian: ArrayLike, optimum: ArrayLike, value: float = 0.0
+    ) -> None:
+        self._optimum = _checks.frozen(_checks.vector("optimum", optimum))
+        n = self._optimum.size
+        self._hessian = _checks.frozen(_checks.symmetric_matrix("hessian", hessian, n))
+        self._value = _checks.number("value", value)
+        terms = np.zeros(1, _layout.map_fields(n, coupled=True))
+        _layout.write_map(terms, self._hessian[None], self._optimum[None])
+        self._terms = _layout.cells_of(terms)[0]
+
+    @property
+    def hessian(self) -> Array:
+        """The Hessian, shape (n, n)."""
+        return self._hessian
+
+    @property
+    def optimum(self) -> Array:
+        """The stationary point, shape (n,)."""
+        return self._optimum
+
+    @property
+    def value(self) -> float:
+        """The output at the optimum."""
+        return self._value
+
+    def __call__(self, theta: ArrayLike) -> float:
+        """Return the output at one input, with the same bits as the compiled loop."""
+        if not (
+            type(theta) is np.ndarray
+            and theta.dtype == np.float64
+            and theta.shape == self._optimum.shape
+            and theta.flags.carray
+        ):
+            theta = _checks.vector("theta", theta, self._optimum.size)
+        y = self._value + _core.evaluate_quadratic(self._terms, theta)
+        if not math.isfinite(y):
+            _checks.finite_array("theta", theta)
+        return y
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._hessian, self._optimum, self._value)
+
+    def __repr__(self) -> str:
+        return (
+            f"Quadratic(hessian={_checks.brief(self._hessian)}, "
+            f"optimum={_checks.brief(self._optimum)}, value={self._value})"
+        )
+
+
+Quadratic.__module__ = "uvesc"
+
+
+def is_plant(candidate: object) -> bool:
+    return callable(candidate) or _is_low_level_callable(candidate)
+
+
+def kind_of(plant: Any, n: int) -> Kind:
+    """Say how a plant with `n` inputs is evaluated, or why it cannot be."""
+    if isinstance(plant, Quadratic):
+        if plant.optimum.size != n:
+            raise ValueError(
+                f"plant must have as many inputs as config.theta0 ({n}), "
+                f"got a Quadratic with {plant.optimum.size}"
+            )
+        # A subclass may compute something else.
+        return "quadratic" if type(plant).__call__ is Quadratic.__call__ else "python"
+    if addresses_of(plant) is not None:
+        return "compiled"
+    if not callable(plant):
+        raise TypeError(
+            "plant must be a Quadratic, a compiled function or a callable "
+            f"plant(theta) -> float, got {_checks.brief(plant)}"
+        )
+    return "python"
+
+
+def addresses_of(plant: Any) -> tuple[int, int] | None:
+    """Return where a compiled plant and its data are; None for any other plant."""
+    if _is_low_level_callable(plant):
+        _require_signature(plant.signature.replace("const ", ""))
+        function, data = _core.capsule_addresses(tuple.__getitem__(plant, 0))
+    else:
+        # A Numba cfunc offers its own entry point as a ctypes function.
+        pointer = plant.ctypes if hasattr(plant, "native_name") else plant
+        if not isinstance(pointer, _CFunction):
+            return None
+        _require_signature(_signature_of(pointer))
+        function, data = ctypes.cast(pointer, ctypes.c_void_p).value or 0, 0
+    if not function:
+        raise ValueError("plant must point to a function, got a null pointer")
+    return function, data
+
+
+def _is_low_level_callable(plant: object) -> bool:
+    # Nobody can hold one before SciPy is loaded.
+    scipy = sys.modules.get("scipy")
+    return scipy is not None and isinstance(plant, scipy.LowLevelCallable)
+
+
+def _signature_of(function: Any) -> str:
+    def name(kind: Any) -> str:
+        if kind is None or kind is ctypes.c_void_p:
+            return "void *" if kind else "void"
+        if isinstance(getattr(kind, "_type_", None), type):
+            return f"{name(kind._type_)} *"
+        if kind is ctypes.c_int:
+            return "int"
+        return str(getattr(kind, "__name__", kind)).removeprefix("c_")
+
+    return f"{name(function.restype)} ({', '.join(map(name, function.argtypes or ()))})"
+
+
+def _require_signature(found: str) -> None:
+    if found.replace(" ", "") != SIGNATURE.replace(" ", ""):
+        raise TypeError(
+            f"a compiled plant must have the signature {SIGNATURE!r}, for "
+            f"(n, theta, t, user_data), got {found!r}"
+        )

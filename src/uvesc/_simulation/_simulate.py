@@ -1,0 +1,119 @@
+"""One closed-loop run."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from uvesc._compiled import _layout
+from uvesc._settings import _checks
+from uvesc._settings._config import Config, columns_of
+from uvesc._simulation import _engine, _plan, _progress, _recording, _result
+from uvesc._simulation._plants import Quadratic
+from uvesc._simulation._result import Result
+
+
+def simulate(
+    config: Config,
+    plant: Any,
+    duration: float,
+    every: int = 1,
+    *,
+    pass_time: bool = False,
+    noise: float = 0.0,
+    lag: float = 0.0,
+    delay: float = 0.0,
+    drift: ArrayLike = 0.0,
+    seed: int = 0,
+    progress: bool = False,
+) -> Result:
+    """Run the controller on a plant, and record it.
+
+    Parameters
+    ----------
+    config : Config
+        The loop.
+    plant : Quadratic, compiled function or callable
+        ``plant(theta) -> float``, or a Numba ``cfunc``, ctypes function or
+        ``scipy.LowLevelCallable`` with the signature
+        ``double (int n, double *theta, double t, void *user_data)``.
+    duration : float
+        Seconds. The loop takes ``round(duration / dt)`` steps, and the plant is
+        measured before the first and after each.
+    every : int, default 1
+        Record every `every`-th sample, from t = 0.
+    pass_time : bool, default False
+        Call a Python plant as ``plant(theta, t)``.
+    noise : float, default 0
+        Standard deviation of Gaussian measurement noise, in output units.
+    lag : float, default 0
+        Time constant in seconds of a first-order lag on the plant's output.
+    delay : float, default 0
+        Seconds by which the output is late, rounded to whole samples.
+    drift : float or array_like, default 0
+        Velocity of the whole map, and so of its optimum, in input units per second.
+    seed : int, default 0
+        Seed of the noise.
+    progress : bool, default False
+        Show a progress bar.
+
+    Returns
+    -------
+    Result
+
+    Warns
+    -----
+    TuningWarning
+        If the run diverges, heads away from a Quadratic's extremum for good, or has
+        more `lag` and `delay` than its settings allow for.
+    """
+    conditions: dict[str, Any] = {
+        "noise": _checks.number("noise", noise),
+        "lag": _checks.number("lag", lag),
+        "delay": _checks.number("delay", delay),
+        "drift": _checks.vector("drift", drift),
+        "seed": _checks.count("seed", seed, low=0),
+    }
+    plan = _plan.make(config, [plant], duration, {}, conditions, pass_time)
+    plan = dataclasses.replace(plan, every=_plan.checked_every(every))
+    _recording.require_room(plan)
+    _warn_of_wrong_direction(config, plant)
+    _warn_of_slow_plant(config, conditions["lag"], conditions["delay"])
+    with _progress.meter(progress, plan.total_samples) as report:
+        final, trajectories = _engine.run(plan, report)
+    if final["diverged"][0]:
+        _checks.warn(
+            "the run diverged, or the plant stopped giving finite outputs: the "
+            f"estimate ended at {_checks.brief(final['estimate'][0])} with "
+            f"{final['skipped'][0]} measurements skipped; check maximize, lower gain "
+            "or set bounds"
+        )
+    return _result.of_run(plan, config, trajectories, 0, int(final["skipped"][0]))
+
+
+def _warn_of_wrong_direction(config: Config, plant: object) -> None:
+    if not isinstance(plant, Quadratic) or config.bounds is not None:
+        return
+    opposite = plant.hessian if config.maximize else -plant.hessian
+    if (np.diag(opposite) > 0).all() and _checks.is_positive_definite(opposite):
+        _checks.warn(
+            f"plant has a {'minimum' if config.maximize else 'maximum'}, so with "
+            f"maximize={config.maximize} the loop runs away from it; set "
+            f"maximize={not config.maximize}"
+        )
+
+
+def _warn_of_slow_plant(config: Config, lag: float, delay: float) -> None:
+    w = config.frequency
+    allowed = _layout.total_phase(columns_of(config))[0]
+    excess = np.arctan(w * lag) + w * delay - allowed
+    if (reversed_ := (np.cos(excess) < 0) & (excess > 0)).any():
+        i = int(reversed_.argmax())
+        _checks.warn(
+            f"the plant lags the dither of input {i} by {np.degrees(excess[i]):.0f} "
+            "degrees more than config allows for, which reverses its gradient; give "
+            f"tune response_time={delay + 4 * lag:g}, or set Config's delay or phase"
+        )

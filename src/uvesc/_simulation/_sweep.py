@@ -1,0 +1,172 @@
+"""Many closed-loop runs at once."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from uvesc._settings import _checks
+from uvesc._settings._config import Config
+from uvesc._simulation import _plan, _plants, _progress, _recording, _scheduling
+from uvesc._simulation._plan import Plan
+from uvesc._simulation._sweep_result import SweepResult
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def sweep(
+    config: Config,
+    plant: Any,
+    duration: float,
+    vary: Mapping[str, Any] | None = None,
+    workers: int = 1,
+    *,
+    every: int | None = None,
+    tolerance: ArrayLike | None = None,
+    optimum: ArrayLike | None = None,
+    value: ArrayLike | None = None,
+    pass_time: bool = False,
+    noise: ArrayLike = 0.0,
+    lag: ArrayLike = 0.0,
+    delay: ArrayLike = 0.0,
+    drift: ArrayLike = 0.0,
+    seed: ArrayLike = 0,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> SweepResult:
+    """Run many variants of a loop side by side, in vector lanes and on threads.
+
+    Each run equals the same run in `simulate`, bit for bit.
+
+    Parameters
+    ----------
+    config : Config
+        What the runs share.
+    plant : plant, or sequence of plants
+        As in `simulate`: one for all runs, or one each.
+    duration : float
+        Seconds. Each run takes ``round(duration / dt)`` steps.
+    vary : dict, optional
+        Numeric `Config` fields by name, each with the run as its first axis.
+    workers : int, default 1
+        Number of threads; -1 for one per processor.
+    every : int, optional
+        Also record every `every`-th sample of each run.
+    tolerance : float or array_like, optional
+        The distance that counts as settled; see `Result.settling_time`.
+    optimum : array_like, shape (n,) or (runs, n), optional
+        For plants other than a Quadratic, the optimum that settling refers to.
+    value : float or array_like, optional
+        For such plants, the best output, which the loss is measured from; else 0.
+    pass_time, progress : bool, default False
+        As in `simulate`.
+    noise, lag, delay : float or array_like, default 0
+        As in `simulate`: one value, or one per run.
+    drift : float or array_like, shape (n,) or (runs, n), default 0
+        As in `simulate`.
+    seed : int or array_like, default 0
+        Run k gets the noise of ``seed + k``; or give one seed per run.
+    executor : concurrent.futures.Executor, optional
+        Send chunks of runs there instead of to `workers` threads. A Dask client
+        will do too. The plants must then be something that it can pickle.
+
+    Returns
+    -------
+    SweepResult
+    """
+    vary = {} if vary is None else vary
+    if not hasattr(vary, "keys"):
+        raise TypeError(f"vary must be a dict of arrays, got {_checks.brief(vary)}")
+    one_plant = _plants.is_plant(plant) or not np.iterable(plant)
+    plants = [plant] if one_plant else list(plant)
+    references = {"tolerance": tolerance, "optimum": optimum, "value": value}
+    conditions = {name: each for name, each in references.items() if each is not None}
+    conditions |= {"noise": noise, "lag": lag, "delay": delay}
+    conditions |= {"drift": drift, "seed": seed}
+    plan = dataclasses.replace(
+        _plan.make(config, plants, duration, vary, conditions, pass_time),
+        every=0 if every is None else _plan.checked_every(every),
+        scored=True,
+    )
+    _require_references(plan)
+    _recording.require_room(plan)
+    threads, executor = _thread_count(workers), _checked_executor(executor)
+    with _progress.meter(progress, plan.total_samples) as report:
+        if executor is None:
+            finished = _scheduling.locally(plan, threads, report)
+        else:
+            finished = _scheduling.remotely(plan, executor, report)
+        with contextlib.closing(finished):
+            return _gather(plan, config, finished)
+
+
+def _require_references(plan: Plan) -> None:
+    quadratics = plan.kinds == 0
+    for name in ("optimum", "value"):
+        if name in plan.conditions and quadratics.all():
+            raise ValueError(f"{name} must be None for a Quadratic, which has its own")
+    if "tolerance" in plan.conditions and not _knows_optimum(plan):
+        raise ValueError("tolerance needs optimum, unless the plant is a Quadratic")
+
+
+def _knows_optimum(plan: Plan) -> bool:
+    return "optimum" in plan.conditions or not plan.kinds.any()
+
+
+def _thread_count(workers: int) -> int:
+    if _checks.number("workers", workers) == -1:
+        return os.cpu_count() or 1
+    return _checks.count("workers", workers)
+
+
+def _checked_executor(executor: Any) -> Executor | None:
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor()
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError(
+            "executor must be a concurrent.futures.Executor, "
+            f"got {_checks.brief(executor)}"
+        )
+    return executor  # type: ignore[no-any-return]
+
+
+def _gather(plan: Plan, config: Config, finished: _scheduling.Finished) -> SweepResult:
+    final: dict[str, Any] = {}
+    recorded = _recording.allocate(plan, _recording.sample_count(plan))
+    names = _recording.shapes(plan) if plan.every else {}
+    for runs, outcome in finished:
+        for name, part in outcome.final.items():
+            if name not in final:
+                final[name] = np.empty((plan.runs, *part.shape[1:]), part.dtype)
+            final[name][runs] = part
+        for name in names:
+            part = outcome.trajectories[name]
+            recorded[name][runs, : part.shape[1]] = part
+            recorded[name][runs, part.shape[1] :] = np.nan
+    final.setdefault("inverse_hessian", None)
+    if not _knows_optimum(plan):
+        final["settling_time"] = None
+    if plan.every:
+        steps = np.arange(_recording.sample_count(plan)) * plan.every
+        t = steps * plan.settings["dt"][:, None]
+        t = np.where(steps <= plan.conditions["steps"][:, None], t, np.nan)
+        recorded["t"] = np.broadcast_to(t, recorded["y"].shape)
+    return SweepResult(
+        trajectories=recorded if plan.every else None,
+        _config=config,
+        # Without its functions the result can be pickled, whatever they were.
+        _plan=dataclasses.replace(
+            plan,
+            plants=[
+                p if isinstance(p, _plants.Quadratic) else None for p in plan.plants
+            ],
+        ),
+        **final,
+    )
