@@ -1,5 +1,6 @@
 """Stepping and operating a controller from Python."""
 
+import functools
 import threading
 import tracemalloc
 import weakref
@@ -76,7 +77,7 @@ def test_step_into_a_buffer_allocates_nothing(running):
     ("call", "words"),
     [
         (lambda c: c.step(c.theta), "step takes the plant's output"),
-        (lambda c: c.step(None), "y must hold real numbers"),
+        (lambda c: c.update(bounds={0: (1, 5), 1: (2, 6)}), "order of the inputs"),
         (lambda c: c.step("1"), "y must hold real numbers"),
         (lambda c: c.step(1, dt=0), "dt must be positive"),
         (lambda c: c.step(1, dt=np.nan), "dt must be positive"),
@@ -99,10 +100,30 @@ def test_a_failed_call_changes_nothing(running, call, words):
     assert running.to_dict() == before
 
 
-def test_feeding_theta_back_is_noticed():
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda c, theta: c.step(theta),
+        lambda c, theta: c.step(c.theta),
+        lambda c, theta: c.step(theta, out=theta),
+    ],
+)
+def test_feeding_theta_back_is_noticed(step):
     controller = Controller(uvesc.tune(1, (0, 5), 0.1))
     with pytest.warns(TuningWarning, match="step takes the plant's output"):
-        drive(controller, lambda theta: theta, 50)
+        functools.reduce(lambda x, _: step(controller, x), range(50), controller.theta)
+
+
+@pytest.mark.parametrize("volts", [lambda theta: theta, lambda theta: theta[0]])
+def test_a_power_that_equals_the_voltage_is_no_echo(volts, recwarn):
+    def power(theta):
+        amps = round(1.07 * (1 - np.exp((theta[0] - 38) / 2.2)), 1)
+        return volts(theta) * amps
+
+    config = paper(theta0=31, frequency=7, maximize=True)
+    inputs = drive(Controller(config), power, 200)
+    assert all(power(theta) == theta for theta in inputs)
+    assert not recwarn
 
 
 def test_an_uninitialised_controller_is_refused():
@@ -110,7 +131,20 @@ def test_an_uninitialised_controller_is_refused():
         Controller.__new__(Controller).step(1.0)
 
 
-@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf, np.ma.masked])
+@pytest.mark.parametrize(
+    "bad",
+    [
+        np.nan,
+        np.inf,
+        -np.inf,
+        np.ma.masked,
+        None,
+        pd.NA,
+        [None],
+        pd.Series([pd.NA], dtype="Float64"),
+        pd.Series([pd.NA]),
+    ],
+)
 def test_bad_measurements_are_skipped_while_the_dither_goes_on(running, bad):
     estimate, gradient = running.estimate, running.gradient
     inputs = drive(running, lambda theta: bad, 10)

@@ -217,7 +217,7 @@ def test_period_refuses_a_set_that_does_not_repeat_soon(w):
     [
         (lambda: conflicts([1, -2], "newton"), "frequency"),
         (lambda: conflicts(np.arange(1, 34), "newton"), "frequency"),
-        (lambda: conflicts([1], "Newton"), "method"),
+        (lambda: conflicts([1], "secant"), "method"),
         (lambda: conflicts([1], "newton", 0), "dt"),
         (lambda: conflicts([1], "newton", lowpass=math.nan), "lowpass"),
         (lambda: choose(0, "gradient", 1), "n"),

@@ -156,7 +156,7 @@ def test_copes_with_dropouts_jitter_and_a_coarse_sensor(method):
         ({"response_time": -1}, "response_time must be"),
         ({"max_speed": 0}, "max_speed must be"),
         ({"max_amplitude": [1, 2]}, "max_amplitude must have"),
-        ({"method": "Newton"}, "method must be"),
+        ({"method": "secant"}, "method must be"),
         ({"theta0": np.zeros(33), "method": "newton"}, "theta0 must be from 1 to 32"),
     ],
 )

@@ -3,7 +3,7 @@
 Start with `tune` and `Controller`; try things out with `simulate` and `sweep`.
 """
 
-from uvesc import dither, theory
+from uvesc import _pickles, dither, theory
 from uvesc._adapters._continuous import ContinuousLoop
 from uvesc._adapters._include import get_include
 from uvesc._adapters._io_system import io_system
@@ -41,3 +41,6 @@ __all__ = [
     "theory",
     "tune",
 ]
+
+_restore = _pickles.restore
+_pickles.register(globals(), vars(dither), vars(theory))

@@ -1,11 +1,11 @@
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, final
+from typing import Any, SupportsFloat, final
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from typing_extensions import CapsuleType, disjoint_base
 
-from uvesc._settings._checks import Array
+from uvesc._settings._checks import Array, Time
 
 ALWAYS_COUPLED: int
 CPU_SUPPORTS: dict[str, bool]
@@ -21,7 +21,10 @@ def time_steps(stepper: Stepper, outputs: Array) -> Array: ...
 @disjoint_base
 class Stepper:
     def step(
-        self, y: ArrayLike, dt: float | None = None, out: Array | None = None
+        self,
+        y: ArrayLike | SupportsFloat | None,
+        dt: Time | None = None,
+        out: Array | None = None,
     ) -> Array: ...
     @property
     def theta(self) -> Array: ...

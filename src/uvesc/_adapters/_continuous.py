@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -41,6 +43,18 @@ class ContinuousLoop:
                 "switches; try a tenth of the amplitude for Newton, and that times "
                 "the plant's curvature for the gradient"
             )
+        self._prepare(config)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # These follow the core's layout, which differs between releases.
+        derived = ("_features", "_start", "_interval", "size")
+        return {name: each for name, each in vars(self).items() if name not in derived}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._prepare(state["_config"])
+
+    def _prepare(self, config: Config) -> None:
         columns = columns_of(config)
         self._config = config
         self._features = _layout.features_of(columns)

@@ -215,7 +215,3 @@ class Controller(_core.Stepper):
         features = _layout.features_of(columns_of(config))
         self._load(_layout.cells_of(loop)[0], config.theta0.size, features)
         self._config = config
-
-
-# Pickles name the public module, so that they outlive a change of layout.
-Controller.__module__ = Status.__module__ = "uvesc"

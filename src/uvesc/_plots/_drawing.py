@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uvesc._settings import _checks
 from uvesc._settings._checks import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes as Axes
+else:
+    # Lets `typing.get_type_hints` work without loading Matplotlib.
+    Axes = Any
+
+AxesLike: TypeAlias = Axes | Sequence[Axes] | NDArray[np.object_]
 
 # About one per pixel: more would only slow the drawing down.
 POINTS = 1000

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uvesc._plots import _drawing
+from uvesc._plots._drawing import Axes
+from uvesc._plots._drawing import AxesLike as AxesLike
 from uvesc._plots._records import Run
 from uvesc._settings import _checks
 from uvesc._settings._checks import Array
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    AxesLike: TypeAlias = Axes | Sequence[Axes] | NDArray[np.object_]
 
 _MOST_LABELS = 6
 _CONTOUR_GRID = 60

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uvesc._plots import _drawing
+from uvesc._plots._drawing import Axes
 from uvesc._plots._records import Envelope, Quadratic, Trajectory
 from uvesc._settings._checks import Array
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _LABELS = (
     r"$\|\hat\theta - \theta^*\|$",

@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+import datetime
+import decimal
 import numbers
 import reprlib
 import sys
 import warnings
-from collections.abc import Collection
-from typing import Any, TypeAlias
+from collections.abc import Collection, Mapping
+from typing import Any, SupportsFloat, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from uvesc._settings import _units
+
 Array: TypeAlias = NDArray[np.float64]
+# Seconds, a timedelta, or a quantity of pint or astropy.
+Time: TypeAlias = SupportsFloat | datetime.timedelta | np.timedelta64
+
+# The most that a value changes, relative to its size, by passing through float32.
+SINGLE_ROUNDING = 2.0**-23
 
 MAX_INPUTS = {"gradient": 256, "newton": 32}
 
@@ -20,6 +29,7 @@ MAX_INPUTS = {"gradient": 256, "newton": 32}
 class TuningWarning(UserWarning):
     """Settings that are legal but unlikely to work; the message says what to change."""
 
+    # Tracebacks show this, and Dask pickles exceptions in its own way.
     __module__ = "uvesc"
 
 
@@ -41,32 +51,56 @@ def brief(value: object) -> str:
     return reprlib.repr(value)
 
 
-def real_array(name: str, value: object) -> Array:
-    """Copy real numbers of any shape; masked entries become NaN."""
-    problem = f"{name} must hold real numbers, got {brief(value)}"
+def real_array(
+    name: str, value: object, *, time: bool = False, missing: bool = False
+) -> Array:
+    """Copy real numbers of any shape; masked entries become NaN.
+
+    A `time` may carry units, and comes back in seconds. With `missing`, None and
+    pandas' NA become NaN too.
+    """
+
+    def problem() -> str:
+        return f"{name} must hold real numbers, got {brief(value)}"
+
+    plain = _units.stripped(name, value, time=time)
     try:
-        raw = np.asarray(value)
+        raw = np.asarray(plain)
     except ValueError:
-        raise ValueError(f"{problem}, whose rows differ in length") from None
+        raise ValueError(f"{problem()}, whose rows differ in length") from None
+    if missing and raw.dtype.kind == "O":
+        entries = [np.nan if _is_missing(x) else x for x in raw.flat]
+        raw = np.array(entries, object).reshape(raw.shape)
     # NumPy would read "1.5" and True as numbers, None as NaN and 1j as 0.
     if raw.dtype.kind not in "iuf" and not (
-        raw.dtype.kind == "O" and all(isinstance(x, numbers.Real) for x in raw.flat)
+        raw.dtype.kind == "O"
+        and all(isinstance(x, numbers.Real | decimal.Decimal) for x in raw.flat)
     ):
-        raise TypeError(problem)
+        raise TypeError(problem())
     try:
         array = np.array(raw, dtype=np.float64, order="C")
     except OverflowError:
-        raise ValueError(f"{problem}, which is too large for float64") from None
-    if hasattr(value, "_mask"):
-        array[np.ma.getmaskarray(value)] = np.nan  # type: ignore[call-overload]
+        raise ValueError(f"{problem()}, which is too large for float64") from None
+    if isinstance(plain, np.ndarray) and hasattr(plain, "_mask"):
+        array[np.ma.getmaskarray(plain)] = np.nan
     return array
 
 
+def _is_missing(value: object) -> bool:
+    # Nobody can hold an NA before pandas is loaded.
+    return value is None or value is getattr(sys.modules.get("pandas"), "NA", None)
+
+
 def finite_array(
-    name: str, value: object, *, positive: bool = False, nonnegative: bool = False
+    name: str,
+    value: object,
+    *,
+    positive: bool = False,
+    nonnegative: bool = False,
+    time: bool = False,
 ) -> Array:
-    """Copy finite numbers of any shape."""
-    array = real_array(name, value)
+    """Copy finite numbers of any shape; a `time` comes back in seconds."""
+    array = real_array(name, value, time=time)
     allowed, rule = np.isfinite(array), "finite"
     if positive:
         allowed, rule = allowed & (array > 0), "finite and positive"
@@ -95,6 +129,19 @@ def number(
     return only_entry(
         name, finite_array(name, value, positive=positive, nonnegative=nonnegative)
     )
+
+
+def seconds(
+    name: str, value: object, *, positive: bool = False, nonnegative: bool = False
+) -> float:
+    """Return one finite `Time` in seconds."""
+    times = real_array(name, value, time=True)
+    return number(name, times, positive=positive, nonnegative=nonnegative)
+
+
+def measurement(name: str, value: object) -> float:
+    """Return one reading, which need not be finite; NaN if it is missing."""
+    return only_entry(name, real_array(name, value, missing=True))
 
 
 def vector(
@@ -139,7 +186,7 @@ def symmetrized(name: str, matrices: Array) -> Array:
     # Measured against the diagonal, so that the inputs' units do not matter.
     root = np.sqrt(np.abs(np.diagonal(matrices, axis1=-2, axis2=-1)))
     size = root[..., :, None] * root[..., None, :] + np.abs(matrices)
-    uneven = (np.abs(matrices - mirrored) > 1e-8 * size).any(axis=(-1, -2))
+    uneven = (np.abs(matrices - mirrored) > SINGLE_ROUNDING * size).any(axis=(-1, -2))
     if uneven.any():
         raise ValueError(f"{name} must be symmetric, got {brief(matrices[uneven][0])}")
     return np.where(np.tri(matrices.shape[-1], dtype=bool), matrices, mirrored)
@@ -158,7 +205,9 @@ def is_positive_definite(matrices: Array) -> bool:
 
 def count(name: str, value: Any, *, low: int = 1, high: int | None = None) -> int:
     """Return a whole number from `low` to `high`."""
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+    if isinstance(value, numbers.Integral) and not isinstance(
+        value, bool | np.timedelta64
+    ):
         whole = int(value)
     else:
         real = number(name, value)
@@ -172,12 +221,12 @@ def count(name: str, value: Any, *, low: int = 1, high: int | None = None) -> in
 
 
 def choice(name: str, value: object, allowed: Collection[str]) -> str:
-    """Return one of the `allowed` words."""
-    if not isinstance(value, str) or value not in allowed:
+    """Return one of the `allowed` words, which are in lower case, given in any case."""
+    if not isinstance(value, str) or value.lower() not in allowed:
         error = ValueError if isinstance(value, str) else TypeError
         words = " or ".join(map(repr, allowed))
         raise error(f"{name} must be {words}, got {brief(value)}")
-    return str(value)
+    return value.lower()
 
 
 def flag(name: str, value: object) -> bool:
@@ -199,35 +248,64 @@ def box(value: Any, n: int) -> Array:
         sides = (real_array("bounds", side).ravel() for side in (value.lb, value.ub))
         pairs = np.column_stack(np.broadcast_arrays(*sides))
     else:
-        raw = np.array(value if hasattr(value, "__array__") else _rows(value), object)
-        if raw.ndim not in (1, 2) or raw.shape[-1] != 2:
-            raise ValueError(f"bounds must be (low, high) pairs, got {brief(value)}")
-        pairs = real_array(
-            "bounds",
-            [
-                (-np.inf if low is None else low, np.inf if high is None else high)
-                for low, high in raw.reshape(-1, 2)
-            ],
-        )
+        pairs = _pairs(value)
     if pairs.shape not in ((1, 2), (n, 2)):
         raise ValueError(
             f"bounds must have one (low, high) pair per input ({n}), got {brief(value)}"
         )
+    also_sides = len(pairs) == 2 and (pairs[0] < pairs[1]).all()
     for i in np.flatnonzero(~(pairs[:, 0] < pairs[:, 1])):
         raise ValueError(
             f"bounds must have low < high, got {tuple(pairs[i].tolist())} for input {i}"
+            + (f"; {_SIDES_ADVICE}" if also_sides else "")
+        )
+    # With two inputs, only its spelling tells least_squares' form from two pairs.
+    if (
+        also_sides
+        and pairs[0, 1] != pairs[1, 0]
+        and isinstance(value, tuple)
+        and not isinstance(value[0], tuple)
+    ):
+        warn(
+            f"bounds = {brief(value)} is read as one (low, high) pair per input, and a "
+            f"list of pairs says so; {_SIDES_ADVICE}"
         )
     return np.broadcast_to(pairs, (n, 2)).copy()
 
 
-def _rows(value: Any) -> list[Any]:
-    try:
-        return list(value)
-    except TypeError:
+_SIDES_ADVICE = "for (lows, highs), pass scipy.optimize.Bounds(lows, highs)"
+
+
+def _pairs(value: Any) -> Array:
+    if not is_ordered(value):
         raise TypeError(
-            "bounds must be (low, high) pairs or scipy.optimize.Bounds, "
-            f"got {brief(value)}"
-        ) from None
+            "bounds must be (low, high) pairs in the order of the inputs, or "
+            f"scipy.optimize.Bounds, got {brief(value)}"
+        )
+    rows = value if hasattr(value, "__array__") else list(value)
+    rows = _units.stripped("bounds", rows, time=False)
+    if hasattr(rows, "_mask"):
+        rows = real_array("bounds", rows)
+    raw = np.array(rows, object)
+    if raw.ndim not in (1, 2) or raw.shape[-1] != 2:
+        raise ValueError(
+            f"bounds must be (low, high) pairs, got {brief(value)}"
+            + (f"; {_SIDES_ADVICE}" if raw.shape[:1] == (2,) else "")
+        )
+    return real_array(
+        "bounds",
+        [
+            (-np.inf if low is None else low, np.inf if high is None else high)
+            for low, high in raw.reshape(-1, 2)
+        ],
+    )
+
+
+def is_ordered(value: object) -> bool:
+    """Say whether looping over `value` gives its entries, in the user's order."""
+    return np.iterable(value) and not isinstance(
+        value, Mapping | set | frozenset | str | bytes
+    )
 
 
 def frozen(array: Array) -> Array:

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from uvesc._settings import _advice, _checks, _fields, _rules, _saved
+from uvesc._settings import _advice, _checks, _fields, _hints, _rules, _saved
 from uvesc._settings._checks import Array
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Config:
+@_hints.settings_class
+class Config(_hints.Arguments):
     """The settings of an extremum seeking loop, checked when built.
 
     `uvesc.tune` fills one in for you; ``dataclasses.replace`` changes fields. With
@@ -26,7 +24,7 @@ class Config:
     ----------
     theta0 : array_like, shape (n,)
         The starting estimate. Up to 256 inputs for the gradient, 32 for Newton.
-    dt : float
+    dt : float, timedelta or quantity
         Sample time in seconds.
     amplitude : float or array_like
         Dither amplitude a, per input, in input units.
@@ -49,7 +47,8 @@ class Config:
         number, a diagonal or a matrix. By default it is learned from the first
         measurements.
     bounds : sequence of (low, high) or scipy.optimize.Bounds, optional
-        A box that the applied input never leaves, dither included.
+        A box that the applied input never leaves, dither included. The
+        ``(lows, highs)`` of ``least_squares`` must go through ``Bounds``.
 
     Other Parameters
     ----------------
@@ -98,31 +97,6 @@ class Config:
     phase: Array | None = None
     delay: float = 0.0
 
-    if TYPE_CHECKING:
-        # The fields take more than they hold.
-        def __init__(
-            self,
-            *,
-            theta0: ArrayLike,
-            dt: float,
-            amplitude: ArrayLike,
-            gain: ArrayLike,
-            frequency: ArrayLike,
-            highpass: float | None,
-            lowpass: float | None,
-            method: str = "gradient",
-            law: str = "unit",
-            maximize: bool = False,
-            riccati: float | None = None,
-            hessian0: ArrayLike | None = None,
-            bounds: Any = None,
-            scale: ArrayLike | None = None,
-            adapt: bool = False,
-            boundary_layer: float = 0.0,
-            phase: ArrayLike | None = None,
-            delay: float = 0.0,
-        ) -> None: ...
-
     def __post_init__(self) -> None:
         _settle(self, vars(self))
         _advice.give(columns_of(self))
@@ -162,7 +136,6 @@ class Config:
         return f"Config(\n{''.join(lines)})"
 
 
-Config.__module__ = "uvesc"
 FIELDS = tuple(field.name for field in dataclasses.fields(Config))
 
 
@@ -200,7 +173,9 @@ def _settle(config: Config, given: Mapping[str, Any]) -> None:
         maximize=_checks.flag("maximize", given["maximize"]),
         adapt=_checks.flag("adapt", given["adapt"]),
     )
-    _rules.enforce(columns_of(config))
+    columns = columns_of(config)
+    _rules.enforce(columns)
+    vars(config).update(theta0=columns["theta0"][0], amplitude=columns["amplitude"][0])
 
 
 def _plain(config: Config, name: str) -> Any:

@@ -24,11 +24,12 @@ class Field(NamedTuple):
     positive: bool = False
     nonnegative: bool = False
     optional: bool = False
+    time: bool = False
 
 
 NUMERIC = {
     "theta0": Field("vector"),
-    "dt": Field("number", positive=True),
+    "dt": Field("number", positive=True, time=True),
     "amplitude": Field("per input", positive=True),
     "gain": Field("per input", positive=True),
     "frequency": Field("vector", positive=True),
@@ -40,7 +41,7 @@ NUMERIC = {
     "scale": Field("per input", positive=True, optional=True),
     "boundary_layer": Field("number", nonnegative=True),
     "phase": Field("per input", optional=True),
-    "delay": Field("number", nonnegative=True),
+    "delay": Field("number", nonnegative=True, time=True),
 }
 
 
@@ -50,9 +51,8 @@ def read(name: str, value: object, n: int) -> float | Array | None:
     if value is None and field.optional:
         return None
     if field.shape == "number":
-        return _checks.number(
-            name, value, positive=field.positive, nonnegative=field.nonnegative
-        )
+        one = _checks.seconds if field.time else _checks.number
+        return one(name, value, positive=field.positive, nonnegative=field.nonnegative)
     if field.shape == "box":
         array = _checks.box(value, n)
     elif field.shape == "matrix":
@@ -72,14 +72,18 @@ def read_varied(name: str, values: Any, n: int) -> Array:
             f"got {name!r}"
         )
     field, label = NUMERIC[name], f"vary[{name!r}]"
-    if isinstance(values, str) or not np.iterable(values) or not length_hint(values):
+    if not _checks.is_ordered(values) or not length_hint(values):
         raise ValueError(
             f"{label} must have one entry per run, got {_checks.brief(values)}"
         )
     if field.shape == "box":
         return _boxes(label, values, n)
     array = _checks.finite_array(
-        label, values, positive=field.positive, nonnegative=field.nonnegative
+        label,
+        values,
+        positive=field.positive,
+        nonnegative=field.nonnegative,
+        time=field.time,
     )
     if field.shape == "matrix" and array.shape[1:] == (n, n):
         return _checks.symmetrized(label, array)

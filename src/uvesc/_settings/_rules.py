@@ -19,14 +19,20 @@ _CAPPED = {
     "phase": _LARGEST,
     "delay": _LARGEST,
 }
+_SINGLE_TINY = float(np.finfo(np.float32).tiny)
 
 
 def enforce(columns: Columns) -> None:
-    """Raise ValueError for the first rule that a run breaks."""
+    """Raise ValueError for the first rule that a run breaks.
+
+    A start or an amplitude that misses its box only by rounding is made to fit, by
+    replacing that column.
+    """
     _require_fields(columns)
     _require_ranges(columns)
     _require_sound_frequencies(columns)
     if columns["bounds"] is not None:
+        _forgive_rounding(columns)
         _require_room(columns)
     if columns["method"] == "newton" and columns["hessian0"] is not None:
         _require_usable_guess(columns)
@@ -95,6 +101,20 @@ def _require_sound_frequencies(columns: Columns) -> None:
             f"frequency must be a sound set for method={method!r}: "
             + describe_beat(columns, method, clashing)
         )
+
+
+def _forgive_rounding(columns: Columns) -> None:
+    low, high = columns["bounds"][..., 0], columns["bounds"][..., 1]
+    half = high / 2 - low / 2
+    for name, least, most in (("theta0", low, high), ("amplitude", 0.0, half)):
+        value = columns[name]
+        fitted = np.clip(value, least, most)
+        rounding = _checks.SINGLE_ROUNDING * (np.abs(fitted) + _SINGLE_TINY)
+        # Far from zero, a whole narrow box can lie within one rounding.
+        slack = np.minimum(rounding, 1e-3 * half)
+        rounded = (value != fitted) & (np.abs(value - fitted) <= slack)
+        if rounded.any():
+            columns[name] = _checks.frozen(np.where(rounded, fitted, value))
 
 
 def _require_room(columns: Columns) -> None:

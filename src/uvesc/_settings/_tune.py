@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uvesc._settings import _checks, _clashes, _frequency_sets
-from uvesc._settings._checks import Array
+from uvesc._settings._checks import Array, Time
 from uvesc._settings._config import Config
 
 # The top frequency in radians per sample, and per response time.
@@ -35,11 +35,11 @@ _NARROWEST, _WIDEST = 1e-28, 1e30
 def tune(
     theta0: ArrayLike,
     bounds: Any,
-    dt: float,
+    dt: Time,
     *,
     method: str = "gradient",
     maximize: bool = False,
-    response_time: float = 0.0,
+    response_time: Time = 0.0,
     max_amplitude: ArrayLike | None = None,
     max_speed: ArrayLike | None = None,
 ) -> Config:
@@ -51,7 +51,7 @@ def tune(
         The plant's present input.
     bounds : sequence of (low, high) or scipy.optimize.Bounds
         A finite box that the input may not leave. Its widths set each input's scale.
-    dt : float
+    dt : float, timedelta or quantity
         Seconds between measurements.
     method : {"gradient", "newton"}, default "gradient"
         Newton pays in very narrow, oblique valleys with a clean measurement.
@@ -88,8 +88,8 @@ def tune(
             f"bounds must be finite and from {_NARROWEST:g} to {_WIDEST:g} wide, since "
             f"their widths set the scale of the search, got {_checks.brief(box)}"
         )
-    dt = _checks.number("dt", dt, positive=True)
-    response_time = _checks.number("response_time", response_time, nonnegative=True)
+    dt = _checks.seconds("dt", dt, positive=True)
+    response_time = _checks.seconds("response_time", response_time, nonnegative=True)
 
     multiples = np.array(
         _frequency_sets.spread_multiples(n)

@@ -94,9 +94,6 @@ class Quadratic:
         )
 
 
-Quadratic.__module__ = "uvesc"
-
-
 def is_plant(candidate: object) -> bool:
     return callable(candidate) or _is_low_level_callable(candidate)
 

@@ -10,7 +10,7 @@ from fractions import Fraction
 from numpy.typing import ArrayLike
 
 from uvesc._settings import _checks, _clashes, _frequency_sets
-from uvesc._settings._checks import Array
+from uvesc._settings._checks import Array, Time
 from uvesc._settings._clashes import Conflict
 
 __all__ = ["Conflict", "choose", "conflicts", "period"]
@@ -26,7 +26,7 @@ _RATIO_TOLERANCE = 4e-15
 def conflicts(
     frequency: ArrayLike,
     method: str,
-    dt: float | None = None,
+    dt: Time | None = None,
     *,
     lowpass: float | None = None,
 ) -> list[Conflict]:
@@ -68,7 +68,7 @@ def conflicts(
             f"method={method!r}, got {w.size}"
         )
     if dt is not None:
-        dt = _checks.number("dt", dt, positive=True)
+        dt = _checks.seconds("dt", dt, positive=True)
     if lowpass is not None:
         lowpass = _checks.number("lowpass", lowpass, positive=True)
 

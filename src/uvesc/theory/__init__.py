@@ -20,9 +20,8 @@ definite or does not match ``maximize``, the law is linear, ``adapt`` or
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -33,9 +32,6 @@ from uvesc._settings._checks import Array
 from uvesc._settings._config import Config
 from uvesc._simulation._plants import Quadratic
 from uvesc.theory import _averaged, _lyapunov
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 __all__ = [
     "Averaged",
@@ -248,7 +244,7 @@ def envelope(
 def plot(
     result: Any,
     quadratic: Quadratic,
-    ax: Axes | Sequence[Axes] | NDArray[np.object_] | None = None,
+    ax: _drawing.AxesLike | None = None,
 ) -> NDArray[np.object_]:
     """Draw a run's errors over those of its averaged trajectory and their envelope.
 
@@ -303,4 +299,6 @@ def _require_inside(bounds: Array, optimum: Array, error: Array) -> None:
 
 
 def _times(t: ArrayLike) -> Array:
-    return _checks.vector("t", _checks.finite_array("t", t, nonnegative=True))
+    return _checks.vector(
+        "t", _checks.finite_array("t", t, nonnegative=True, time=True)
+    )

@@ -1,6 +1,6 @@
 # Python's view of the loops' buffers.
 
-from uvesc._settings._checks import only_entry, real_array, warn
+from uvesc._settings._checks import measurement, only_entry, real_array, warn
 
 
 cdef Loop checked_loop(double[::1] cells, int n, int features) except *:
@@ -46,19 +46,38 @@ cdef inline double* data_of(cnp.ndarray array) noexcept:
     return <double*> cnp.PyArray_DATA(array)
 
 
-cdef inline double to_double(str name, value) except? -1.0:
+cdef inline bint read_plain(value, double* number) except -1:
+    """Read the forms of one number that need no checks; say whether it was one."""
     if isinstance(value, float):
-        return PyFloat_AS_DOUBLE(value)
-    if (
+        number[0] = PyFloat_AS_DOUBLE(value)
+    elif (
         cnp.PyArray_CheckExact(value)
         and cnp.PyArray_TYPE(value) == cnp.NPY_DOUBLE
         and cnp.PyArray_SIZE(value) == 1
         and cnp.PyArray_ISCARRAY_RO(value)
     ):
-        return data_of(value)[0]
-    if type(value) is int and -2**53 <= value <= 2**53:
-        return value
-    return only_entry(name, real_array(name, value))
+        number[0] = data_of(value)[0]
+    elif isinstance(value, cnp.floating) or (
+        type(value) is int and -2**53 <= value <= 2**53
+    ):
+        number[0] = value
+    else:
+        return False
+    return True
+
+
+cdef inline double to_double(str name, value, bint time=False) except? -1.0:
+    """One number; a `time` may carry units, and comes back in seconds."""
+    cdef double number
+    if read_plain(value, &number):
+        return number
+    return only_entry(name, real_array(name, value, time=time))
+
+
+cdef inline double to_measurement(str name, value) except? -1.0:
+    """One reading, or NaN for a missing one."""
+    cdef double number
+    return number if read_plain(value, &number) else measurement(name, value)
 
 
 def field_names():

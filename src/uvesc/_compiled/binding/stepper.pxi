@@ -14,7 +14,8 @@ cdef class Stepper:
 
     cdef Single single
     cdef cnp.ndarray cells
-    cdef cnp.ndarray newer, older
+    # The arrays that `step` and `theta` handed out last.
+    cdef cnp.ndarray newer, older, shown
     cdef int64_t echoes
 
     cdef Loop* loop(self) except NULL:
@@ -40,16 +41,20 @@ cdef class Stepper:
         self.loop()
         return self.cells.copy()
 
-    cdef inline double measurement(self, y) except? -1.0:
+    cdef inline double measurement(self, y, out) except? -1.0:
         """Convert `y`, and catch the mistake of passing theta in its place."""
         cdef double measured
         try:
-            measured = to_double("y", y)
+            measured = to_measurement("y", y)
         except ValueError as error:
             raise ValueError(
                 f"{error}; step takes the plant's output, measured at theta"
             ) from None
-        if measured != self.single.loop.axis.theta or self.single.loop.common.paused:
+        # Equal values prove nothing: a panel's power at 1 A equals its voltage.
+        if not (
+            (y is self.newer or y is self.shown or y is out)
+            and measured == self.single.loop.axis.theta
+        ):
             self.echoes = 0
             return measured
         self.echoes += 1
@@ -79,9 +84,10 @@ cdef class Stepper:
 
         Parameters
         ----------
-        y : float
-            The plant's output. NaN and infinite values are skipped and counted.
-        dt : float, optional
+        y : float or None
+            The plant's output. None, pandas' NA, NaN and infinite values are skipped
+            and counted.
+        dt : float, timedelta or quantity, optional
             Seconds by which this step advances the clock; ``config.dt`` by default.
         out : ndarray, optional
             A writeable float64 array of shape (n,) to receive the result. The call
@@ -94,9 +100,9 @@ cdef class Stepper:
         """
         cdef Loop* loop = self.loop()
         cdef double interval = 0.0
-        cdef double measured = self.measurement(y)
+        cdef double measured = self.measurement(y, out)
         if dt is not None:
-            interval = to_double("dt", dt)
+            interval = to_double("dt", dt, True)
         cdef cnp.ndarray theta = (
             self.spare(loop.n) if out is None else checked_out(out, loop.n)
         )
@@ -132,7 +138,8 @@ cdef class Stepper:
     @property
     def theta(self):
         """The input to apply now, dither included; shape (n,)."""
-        return self.read(capi.UVESC_THETA)
+        self.shown = theta = self.read(capi.UVESC_THETA)
+        return theta
 
     @property
     def estimate(self):

@@ -1,0 +1,49 @@
+"""What Config's fields take, which is more than they hold.
+
+A type checker sees this base as the dataclass, so it lets the constructor and
+``dataclasses.replace`` take whatever is converted. At run time Config is the dataclass.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, SupportsFloat, TypeVar
+
+from numpy.typing import ArrayLike
+
+from uvesc._settings._checks import Time
+
+_Class = TypeVar("_Class", bound=type)
+
+
+def settings_class(cls: _Class) -> _Class:
+    """Make a frozen dataclass, unseen by type checkers."""
+    dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+    return cls
+
+
+if TYPE_CHECKING:
+
+    @dataclass(frozen=True, kw_only=True, eq=False)
+    class Arguments:
+        theta0: ArrayLike
+        dt: Time
+        amplitude: ArrayLike
+        gain: ArrayLike
+        frequency: ArrayLike
+        highpass: SupportsFloat | None
+        lowpass: SupportsFloat | None
+        method: str = "gradient"
+        law: str = "unit"
+        maximize: bool = False
+        riccati: SupportsFloat | None = None
+        hessian0: ArrayLike | None = None
+        bounds: Any = None
+        scale: ArrayLike | None = None
+        adapt: bool = False
+        boundary_layer: SupportsFloat = 0.0
+        phase: ArrayLike | None = None
+        delay: Time = 0.0
+
+else:
+    Arguments = object
