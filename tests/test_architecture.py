@@ -1,0 +1,26 @@
+"""The rules for imports that import-linter cannot see."""
+
+import ast
+import re
+
+from support import ROOT
+
+PACKAGE = ROOT / "src/uvesc"
+
+
+def test_packages_take_only_the_core_from_the_top():
+    taken = set()
+    for path in PACKAGE.glob("*/**/*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module == "uvesc":
+                taken |= {each.name for each in node.names}
+            elif isinstance(node, ast.Import):
+                taken |= {each.name for each in node.names} & {"uvesc"}
+    assert taken == {"_core"}
+
+
+def test_the_core_imports_only_settings():
+    paths = [*PACKAGE.rglob("*.pxi"), *PACKAGE.rglob("*.pyx")]
+    sources = "\n".join(path.read_text() for path in paths)
+    imported = re.findall(r"(?m)^\s*(?:from|import) (uvesc\b(?:\.\w+)?)", sources)
+    assert set(imported) == {"uvesc._settings"}
