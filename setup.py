@@ -50,17 +50,15 @@ def extension(name: str, **options: list) -> Extension:
         [f"{PACKAGE.as_posix()}/{name.replace('.', '/')}.pyx"],
         include_dirs=[f"{PACKAGE}/_compiled", f"{PACKAGE}/include", np.get_include()],
         depends=[path.as_posix() for path in sorted(PACKAGE.rglob("*.h"))],
+        libraries=[] if os.name == "nt" else ["m"],
         **options,
     )
 
 
-numpy_root = Path(np.get_include()).parent
 extensions = [
     extension(
         "_core",
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_22_API_VERSION")],
-        library_dirs=[str(numpy_root / "lib"), str(numpy_root.parent / "random/lib")],
-        libraries=["npyrandom", "npymath", *([] if os.name == "nt" else ["m"])],
     ),
     *(
         extension(

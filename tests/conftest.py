@@ -4,12 +4,19 @@ import sys
 import pytest
 from hypothesis import settings
 
+from uvesc._compiled import _kernels
+
 os.environ["MPLBACKEND"] = "Agg"
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=25, database=None
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(params=_kernels.available())
+def each_instruction_set(request, monkeypatch):
+    monkeypatch.setenv("UVESC_ISA", request.param)
 
 
 @pytest.fixture(autouse=True)

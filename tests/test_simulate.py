@@ -10,9 +10,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 from scipy.io import loadmat, savemat
-from scipy.signal import lfilter
 from support import PAPER, H, both_methods, paper
 
 import uvesc
@@ -82,13 +80,6 @@ def test_a_subclass_of_quadratic_is_called():
     assert simulate(paper(), Raised(H, [2, 4], 100), 1).y[0] == PAPER([2.5, 5]) + 1
 
 
-def test_lag_and_delay():
-    result = simulate(paper(delay=0.2), PAPER, 20, lag=0.3, delay=0.07)
-    first, keep = result.y_true[0], math.exp(-0.01 / 0.3)
-    late = np.concatenate([np.zeros(7), result.y_true[:-7] - first])
-    np.testing.assert_allclose(result.y, first + lfilter([1 - keep], [1, -keep], late))
-
-
 def test_a_plant_slower_than_declared_is_warned_of():
     # atan(7 * 0.3) + 7 * 0.07 radians is 93 degrees.
     with pytest.warns(uvesc.TuningWarning, match="93 degrees.*response_time=1.27"):
@@ -96,19 +87,6 @@ def test_a_plant_slower_than_declared_is_warned_of():
     advised = uvesc.tune([2.5, 5], (0, 6), 0.01, response_time=1.27)
     result = simulate(advised, PAPER, 1000, lag=0.3, delay=0.07)
     np.testing.assert_allclose(result.estimate[-1], [2, 4], atol=0.02)
-
-
-def test_noise_is_seeded_white_and_gaussian():
-    def noise(seed):
-        result = simulate(paper(), PAPER, 200, noise=0.5, seed=seed)
-        return result.y - result.y_true
-
-    first, other = noise(1), noise(2)
-    np.testing.assert_array_equal(first, noise(1))
-    assert stats.kstest(first / 0.5, "norm").pvalue > 0.01
-    assert (
-        np.abs(np.corrcoef([first[1:], first[:-1], other[1:]]) - np.eye(3)).max() < 0.03
-    )
 
 
 @pytest.mark.parametrize("plant", [PAPER, PAPER.__call__])

@@ -10,14 +10,8 @@ from support import PAPER, H, both_methods, ill_tuned, paper, random_definite, w
 
 import uvesc
 from uvesc import Quadratic, TuningWarning, simulate, sweep
-from uvesc._compiled import _kernels
 
 FINAL = ("estimate", "theta", "y", "u", "gradient", "inverse_hessian")
-
-
-@pytest.fixture(params=_kernels.available())
-def each_instruction_set(request, monkeypatch):
-    monkeypatch.setenv("UVESC_ISA", request.param)
 
 
 def assert_ends_like(result, run, alone):
@@ -58,6 +52,19 @@ def test_each_run_equals_the_run_alone(method, n, kind):
     for run in (0, 7, 8, 21, 36):
         own = dataclasses.replace(config, **{name: vary[name][run] for name in vary})
         assert_ends_like(result, run, simulate(own, plants[run], duration))
+
+
+@ill_tuned
+@pytest.mark.usefixtures("each_instruction_set")
+@pytest.mark.parametrize("n", [1, 2, 3])
+def test_the_warm_up_ends_on_the_same_sample_on_every_path(n):
+    config = wide("newton", n, hessian0=None, lowpass=2.0 * n**2)
+    riccati = np.linspace(1, 3, 11) * n**2
+    plant, duration = Quadratic(np.arange(1, n + 1), np.zeros(n)), 500 * config.dt
+    result = sweep(config, plant, duration, {"riccati": riccati})
+    for run in (0, 5, 10):
+        own = dataclasses.replace(config, riccati=riccati[run])
+        assert_ends_like(result, run, simulate(own, plant.__call__, duration))
 
 
 @pytest.mark.usefixtures("each_instruction_set")

@@ -68,9 +68,10 @@ class Batch:
         drifting: bool,
         scored: bool,
         plants: Sequence[PythonPlant | tuple[int, int]] | None,
-        seeds: NDArray[np.uint64] | None,
+        seeds: NDArray[np.uint64],
         final: Mapping[str, Array],
         trajectories: Mapping[str, Array],
         every: int,
     ) -> None: ...
+    def fail(self, error: BaseException) -> None: ...
     def advance(self, budget: int) -> int: ...

@@ -22,7 +22,6 @@ include "_compiled/paper/coefficients.pxi"
 include "_compiled/binding/single.pxi"
 include "_compiled/binding/buffers.pxi"
 include "_compiled/binding/stepper.pxi"
-include "_compiled/closed_loop/sensor.pxi"
 include "_compiled/closed_loop/batch.pxi"
 include "_compiled/binding/timing.pxi"
 

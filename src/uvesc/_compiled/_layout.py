@@ -49,8 +49,12 @@ def map_fields(n: int, *, coupled: bool) -> list[Any]:
     ]
 
 
-def trial_fields(n: int, *, coupled: bool) -> list[Any]:
-    return [("trial", _STRUCTS["trial"]), *map_fields(n, coupled=coupled)]
+def simulation_fields(n: int, *, coupled: bool) -> list[Any]:
+    names = ("plant", "score", "sensor", "generator")
+    return [
+        *((name, _STRUCTS[name]) for name in names),
+        *map_fields(n, coupled=coupled),
+    ]
 
 
 def cells_of(table: Table) -> Array:

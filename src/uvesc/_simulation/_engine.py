@@ -59,7 +59,7 @@ def run(plan: Plan, report: Callable[[int], object] | None = None) -> Outcome:
         drifting=plan.conditions["drift"].any(),
         scored=plan.scored,
         plants=None if quadratic else _callables(plan),
-        seeds=seeds if _recording.has_sensor(plan) else None,
+        seeds=seeds,
         final=final,
         trajectories=trajectories,
         every=plan.every,
@@ -109,41 +109,42 @@ def _table(plan: Plan) -> Table:
     # A diagonal map costs O(n) a step. The core's code for few inputs is unrolled.
     coupled = n <= _core.ALWAYS_COUPLED or bool(np.tril(hessian, -1).any())
     table = _layout.new_loops(
-        settings, plan.runs, _layout.trial_fields(n, coupled=coupled)
+        settings, plan.runs, _layout.simulation_fields(n, coupled=coupled)
     )
     _layout.write_map(table, hessian, optimum)
     table["target"]["drift"] = conditions["drift"]
-    trial = table["trial"]
-    trial["value"] = value
-    for name in ("noise", "lag", "delay"):
-        trial[name] = conditions[name]
+    table["plant"]["value"] = value
+    sensor = table["sensor"]
+    sensor["noise"], sensor["lag"] = conditions["noise"], conditions["lag"]
+    sensor["late"] = plan.delay_samples
     if plan.scored:
         tolerance = conditions.get("tolerance")
         if tolerance is None:
             start, amplitude = settings["theta0"], settings["amplitude"]
             tolerance = _plan.default_tolerance(start, optimum, amplitude)
         with np.errstate(over="ignore"):
-            trial["tolerance"] = tolerance**2
+            table["score"]["tolerance"] = tolerance**2
     return table
 
 
 def _scores(plan: Plan, table: Table) -> dict[str, Any]:
-    common, axis, trial = table["common"], table["axis"], table["trial"]
+    common, axis, score = table["common"], table["axis"], table["score"]
+    y_true = table["plant"]["y"]
     drifted = table["target"]["drift"] * (plan.longest * common["dt"][:, None])
     travelled = np.abs(axis["estimate"] - plan.settings["theta0"] - drifted)
     amplitudes = (travelled / axis["amplitude"]).max(axis=1)
-    worse = common["sign"] * trial["y_true"] > common["sign"] * trial["y_first"]
+    worse = common["sign"] * y_true > common["sign"] * score["y_first"]
     diverged = amplitudes > np.where(worse, _ASTRAY, _RUNAWAY)
     # The run ended on outputs that it could not use, and not in a mere dropout.
     diverged |= common["outage"] > 0.5 * plan.longest * common["dt"]
-    diverged |= (common["outage"] > 0) & (np.abs(trial["y_true"]) > common["limit"])
+    diverged |= (common["outage"] > 0) & (np.abs(y_true) > common["limit"])
     scores = {"diverged": diverged, "skipped": common["skipped"].astype(np.int64)}
     if plan.scored:
-        unsettled = diverged | (trial["unsettled"] > plan.longest)
+        unsettled = diverged | (score["unsettled"] > plan.longest)
         scores["settling_time"] = np.where(
-            unsettled, np.inf, trial["unsettled"] * common["dt"]
+            unsettled, np.inf, score["unsettled"] * common["dt"]
         )
-        counted = plan.longest - trial["uncounted"]
-        loss = common["sign"] * trial["total"] / np.maximum(counted, 1)
+        counted = plan.longest - score["uncounted"]
+        loss = common["sign"] * score["total"] / np.maximum(counted, 1)
         scores["mean_loss"] = np.where(diverged, np.inf, loss)
     return scores

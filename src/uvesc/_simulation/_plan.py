@@ -52,6 +52,13 @@ class Plan:
     def total_samples(self) -> int:
         return round(float((self.conditions["steps"] + 1.0).mean()) * self.runs)
 
+    @property
+    def delay_samples(self) -> Array:
+        """The plant's delay; beyond the end of a run, more makes no difference."""
+        with np.errstate(over="ignore"):
+            samples = np.rint(self.conditions["delay"] / self.settings["dt"])
+        return np.minimum(samples, self.conditions["steps"])
+
     def take(self, runs: Indices) -> Plan:
         shared = len(self.plants) == 1
         return dataclasses.replace(

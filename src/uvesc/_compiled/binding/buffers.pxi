@@ -82,13 +82,16 @@ cdef inline double to_measurement(str name, value) except? -1.0:
 
 def field_names():
     """The fields of each struct in a buffer, in order; each is one float64."""
-    cdef double zeros[64]
-    memset(zeros, 0, sizeof(zeros))
+    cdef double room[64]
+    cdef void* zeros = memset(room, 0, sizeof(room))
     return {
         "common": tuple(<dict> (<Common*> zeros)[0]),
         "axis": tuple(<dict> (<Axis*> zeros)[0]),
         "pair": tuple(<dict> (<Pair*> zeros)[0]),
-        "trial": tuple(<dict> (<Trial*> zeros)[0]),
+        "plant": tuple(<dict> (<Plant*> zeros)[0]),
+        "score": tuple(<dict> (<Score*> zeros)[0]),
+        "sensor": tuple(<dict> (<Sensor*> zeros)[0]),
+        "generator": tuple(<dict> (<Generator*> zeros)[0]),
         "target": tuple(<dict> (<Target*> zeros)[0]),
     }
 

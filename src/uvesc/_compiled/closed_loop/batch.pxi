@@ -11,7 +11,7 @@ cdef class PythonPlant:
 
     cdef object function
     cdef bint pass_time
-    cdef int* abort
+    cdef Job* job
     cdef object error
 
     def __init__(self, function, bint pass_time):
@@ -28,14 +28,26 @@ cdef double call_python(int n, double* theta, double t, void* data) noexcept wit
         y = plant.function(given, t) if plant.pass_time else plant.function(given)
         return to_double("the plant's output", y)
     except BaseException as error:
-        error.add_note(f"The plant failed at t = {t:g} s.")
+        plant.error = error
+        plant.job.failed = True
         # Without a frame of the plant's own, the call itself was refused.
         refused = isinstance(error, TypeError) and error.__traceback__.tb_next is None
         if refused and not plant.pass_time:
             error.add_note("It is called as plant(theta); pass_time=True adds t.")
-        plant.error = error
-        plant.abort[0] = True
         return 0.0
+
+
+cdef void* aligned_room(list owner, Py_ssize_t cells) except NULL:
+    """Allocate cells that vectors can be loaded from, for as long as `owner` lives."""
+    room = new_vector(cells + VECTOR_ALIGNMENT)
+    owner.append(room)
+    return <void*> ((<size_t> data_of(room) // VECTOR_ALIGNMENT + 1) * VECTOR_ALIGNMENT)
+
+
+cdef void derive_sensor(Loop loop, uint64_t seed) noexcept nogil:
+    cdef Sensor* sensor = sensor_of(loop)
+    sensor.lag_fill = -expm1(-loop.common.dt / sensor.lag) if sensor.lag > 0 else 1.0
+    seed_generator(generator_of(loop), seed)
 
 
 cdef double* checked_array(arrays, str name, Py_ssize_t size) except? NULL:
@@ -88,22 +100,19 @@ cdef class Batch:
     """Runs the rows of `table` in place, in slices as short as the caller likes.
 
     `plants` is None for quadratics, or holds per run a PythonPlant or the addresses
-    of a function and its data. `seeds` is None for ideal sensors. `final` and
-    `trajectories` map names to the arrays that receive them.
+    of a function and its data. `final` and `trajectories` map names to the arrays
+    that receive them.
     """
 
     cdef Job job
     cdef Kernel* kernel
     cdef double[:, ::1] table
     cdef const uint64_t[::1] seeds
-    cdef Probe[MOST_IN_FLIGHT] probes
-    cdef Sensor[MOST_IN_FLIGHT] sensors
+    cdef Callback[MOST_IN_FLIGHT] callbacks
     cdef size_t[:, ::1] functions
-    cdef double[:, ::1] rings
     cdef Recording final, trajectories
     cdef Py_ssize_t first, flight
-    cdef int abort
-    cdef bint has_functions, has_sensors
+    cdef object error
     cdef list python_plants, owned
 
     def __init__(
@@ -128,15 +137,12 @@ cdef class Batch:
         self.table = table
         self.kernel = <Kernel*> PyCapsule_GetPointer(kernel, "uvesc.kernel")
         cdef int lanes = self.kernel.lanes
-        groups = 1 if lanes == 1 else min(groups, MOST_IN_FLIGHT // lanes)
+        groups = min(groups, MOST_IN_FLIGHT // lanes, (runs + lanes - 1) // lanes)
+        groups = 1 if lanes == 1 else groups
         self.flight = groups * lanes
-        cells = new_vector((groups + 1) * stride * lanes + VECTOR_ALIGNMENT)
-        scratch = new_vector(n)
-        self.owned = [cells, scratch, final, trajectories]
-        self.job.cells = <void*> (
-            (<size_t> data_of(cells) // VECTOR_ALIGNMENT + 1) * VECTOR_ALIGNMENT
-        )
-        self.job.input = data_of(scratch)
+        self.owned = [final, trajectories]
+        self.job.cells = aligned_room(self.owned, (groups + 1) * stride * lanes)
+        self.job.input = <double*> aligned_room(self.owned, n)
         self.job.stride = stride
         self.job.n = n
         self.job.features = features
@@ -144,7 +150,6 @@ cdef class Batch:
         self.job.drifting = drifting
         self.job.scored = scored
         self.job.last = steps
-        self.job.abort = &self.abort
         self.final = recording_in(final, runs, 1, n, 1)
         if every:
             self.trajectories = recording_in(
@@ -153,35 +158,32 @@ cdef class Batch:
         self.python_plants = []
         if plants is not None:
             self.take_plants(plants)
-        if seeds is not None:
-            self.take_seeds(seeds)
+        self.seeds = seeds
+        self.find_flaws()
 
     cdef take_plants(self, plants):
         cdef Py_ssize_t run
-        self.has_functions = True
-        self.job.probes = self.probes
+        self.job.callbacks = self.callbacks
         self.functions = np.empty((len(plants), 2), dtype=np.uintp)
         for run, plant in enumerate(plants):
             if isinstance(plant, PythonPlant):
-                (<PythonPlant> plant).abort = &self.abort
+                (<PythonPlant> plant).job = &self.job
                 self.python_plants.append(plant)
                 plant = (<size_t> call_python, <size_t> <void*> plant)
             self.functions[run, 0], self.functions[run, 1] = plant
 
-    cdef take_seeds(self, seeds):
+    cdef find_flaws(self):
         cdef Py_ssize_t run
-        cdef int64_t longest = 1
-        cdef Loop loop
+        cdef Sensor* sensor
+        cdef int64_t length = 1
         for run in range(self.table.shape[0]):
-            loop = self.loop(run)
-            longest = max(
-                longest,
-                ring_length(trial_of(loop).delay, loop.common.dt, self.job.last),
-            )
-        self.has_sensors = True
-        self.job.probes = self.probes
-        self.seeds = seeds
-        self.rings = np.empty((min(self.flight, self.table.shape[0]), longest))
+            sensor = sensor_of(self.loop(run))
+            self.job.flaws |= DELAY * (sensor.late > 0) | LAG * (sensor.lag > 0)
+            self.job.flaws |= NOISE * (sensor.noise > 0)
+            while length <= sensor.late:
+                length *= 2
+        self.job.history_length = length
+        self.job.histories = aligned_room(self.owned, self.flight * length)
 
     cdef Loop loop(self, Py_ssize_t run) noexcept nogil:
         return loop_at(&self.table[run, 0], self.job.n, self.job.features)
@@ -198,27 +200,17 @@ cdef class Batch:
         cdef int slot, lanes = self.kernel.lanes
         cdef Py_ssize_t k, run
         cdef double* cells
-        cdef Probe* probe
         self.job.runs = min(self.flight, self.table.shape[0] - self.first)
         self.job.groups = (self.job.runs + lanes - 1) // lanes
         self.job.recording = from_run(self.trajectories, self.first, self.job.n)
         for slot in range(self.job.runs):
             run = self.first + slot
             derive(self.loop(run))
-            probe = &self.probes[slot]
-            if self.has_functions:
-                probe.function = <PlantFunction> self.functions[run, 0]
-                probe.data = <void*> self.functions[run, 1]
-            if self.has_sensors:
-                probe.sense = sense
-                probe.sensor = &self.sensors[slot]
-                start_sensor(
-                    &self.sensors[slot],
-                    self.loop(run),
-                    self.seeds[run],
-                    self.job.last,
-                    &self.rings[slot, 0],
-                )
+            if self.job.flaws:
+                derive_sensor(self.loop(run), self.seeds[run])
+            if self.job.callbacks != NULL:
+                self.callbacks[slot].function = <PlantFunction> self.functions[run, 0]
+                self.callbacks[slot].data = <void*> self.functions[run, 1]
         for slot in range(self.job.groups * lanes):
             run = self.first + min(slot, self.job.runs - 1)
             cells = self.lane(slot)
@@ -243,7 +235,7 @@ cdef class Batch:
 
     cdef int64_t work(self, int64_t budget) noexcept nogil:
         cdef int64_t done = 0
-        while done < budget and self.first < self.table.shape[0] and not self.abort:
+        while done < budget and self.first < self.table.shape[0]:
             if self.job.start == 0:
                 self.board()
             self.job.stop = min(
@@ -251,24 +243,34 @@ cdef class Batch:
                 self.job.last + 1,
             )
             self.kernel.run(&self.job)
+            if self.job.failed:
+                break
             done += (self.job.stop - self.job.start) * self.job.runs
             self.job.start = self.job.stop
             if self.job.start > self.job.last:
                 self.land()
         return done
 
+    def fail(self, error):
+        """From within a plant, have `advance` stop and raise `error`."""
+        if not self.job.failed:
+            self.job.failed = True
+            self.error = error
+
     def advance(self, int64_t budget):
         """Take about `budget` samples, over all runs; return how many, 0 at the end."""
         cdef int64_t done
         cdef PythonPlant plant
-        if not self.python_plants:
+        if self.python_plants:
+            # Taking the GIL back for every call would cost more than the step.
+            done = self.work(budget)
+        else:
             with nogil:
                 done = self.work(budget)
+        if not self.job.failed:
             return done
-        # Taking the GIL back for every call would cost more than the step.
-        done = self.work(budget)
-        if self.abort:
-            for plant in self.python_plants:
-                if plant.error is not None:
-                    raise plant.error
-        return done
+        for plant in self.python_plants:
+            if plant.error is not None:
+                self.error = plant.error
+        self.error.add_note(f"The plant failed at t = {self.job.t:g} s.")
+        raise self.error

@@ -86,65 +86,80 @@ cdef inline Loop local_copy(Frame* frame, Loop own, Loop tuning) noexcept nogil:
     return loop
 
 
-cdef inline void aim_and_measure(Loop own, Loop tuning) noexcept nogil:
+cdef inline void aim_and_evaluate(Loop own, Loop tuning) noexcept nogil:
     cdef int i
     cdef Frame frame
     cdef Loop loop = local_copy(&frame, own, tuning)
-    loop.common.pivot_floor = splat(0.0)  # any other value closes the gate
+    loop.common.pivot_floor = own.common.pivot_floor
     aim(loop)
     copy_aim(own, loop)
     emit(loop)
     for i in range(loop.n):
         loop.axis[i].work = loop.axis[i].theta - targets_of(own)[i].optimum
-    trial_of(own).y = trial_of(own).value + quadratic(loop, targets_of(own), True)
+    plant_of(own).y = plant_of(own).value + quadratic(loop, targets_of(own), True)
 
 
 cdef inline void score_and_absorb(
-    Loop own, Loop tuning, bint scored, real samples
+    Loop own, Loop tuning, real y, bint scored, real samples
 ) noexcept nogil:
     cdef int i
     cdef Frame frame
     cdef Loop loop = local_copy(&frame, own, tuning)
-    cdef Trial* trial = trial_of(own)
+    cdef Score* score = score_of(own)
     copy_aim(loop, own)
     for i in range(loop.n):
         loop.axis[i].gain = own.axis[i].gain
         loop.axis[i].work = loop.axis[i].estimate - targets_of(own)[i].optimum
     unit_vector_law(loop)
     if scored:
-        score_distance(loop, trial, samples)
-        trial.total = trial.total + (trial.y - trial.value)
-    absorb(loop, trial.y)
+        score_distance(loop, score, samples)
+        score.total = score.total + (plant_of(own).y - plant_of(own).value)
+    absorb(loop, y)
     copy_state(own, loop)
 
 
-cdef inline void cruise_as(
+cdef void respond_with_care(Job* job, int group, int64_t step) noexcept nogil:
+    cdef Loop loop = group_of(job, group, job.n, job.features)
+    emit(loop)
+    steer(loop)
+    respond(loop, job, step)
+
+
+cdef inline void fast_loop_as(
     Job* job, int n, int features, bint alike, int64_t start, int64_t stop
 ) noexcept nogil:
     cdef int group, groups = 1 if LANES == 1 else job.groups
     cdef bint scored = LANES > 1 or job.scored
+    cdef bint flawed = job.flaws != 0
     cdef Py_ssize_t stride = job.stride
     cdef real* first = <real*> job.cells
     cdef int64_t step
-    cdef real samples = splat(start)
+    cdef real y, samples = splat(start)
     cdef Frame frame
     cdef Loop own, lead = loop_in(&frame, n, features)
     copy_tuning(lead, loop_at(first, n, features))
     for step in range(start, stop):
         samples = samples + 1.0
-        # Two short passes overlap the groups better than one long one.
+        # Short passes overlap the groups better than one long one.
         for group in range(groups):
             own = loop_at(first + group * stride, n, features)
-            aim_and_measure(own, lead if alike else own)
+            aim_and_evaluate(own, lead if alike else own)
+        if flawed:
+            for group in range(groups):
+                sense(loop_at(first + group * stride, n, features), job, group, step)
         for group in range(groups):
             own = loop_at(first + group * stride, n, features)
-            if rarely(needs_care(own, trial_of(own).y)):
-                if alike:
-                    copy_phase(own, lead)
-                emit(own)
-                sample_any(job, group, step)
-                continue
-            score_and_absorb(own, lead if alike else own, scored, samples)
+            y = sensor_of(own).y if flawed else plant_of(own).y
+            if rarely(needs_care(own, y)):
+                if features & NEWTON and only_warming_up(own, y):
+                    warm_up(own)
+                else:
+                    if alike:
+                        copy_phase(own, lead)
+                    sensor_of(own).y = y
+                    respond_with_care(job, group, step)
+                    continue
+            score_and_absorb(own, lead if alike else own, y, scored, samples)
             if not alike:
                 rotate(own)
         rotate(lead)
@@ -155,25 +170,25 @@ cdef inline void cruise_as(
         emit(own)
 
 
-cdef inline void cruise_sized(
+cdef inline void fast_loop_sized(
     Job* job, int features, bint alike, int64_t start, int64_t stop
 ) noexcept nogil:
     if job.n == 1:
-        cruise_as(job, 1, features, alike, start, stop)
+        fast_loop_as(job, 1, features, alike, start, stop)
     elif job.n == 2:
-        cruise_as(job, 2, features, alike, start, stop)
+        fast_loop_as(job, 2, features, alike, start, stop)
     elif job.n == 3:
-        cruise_as(job, 3, features, alike, start, stop)
+        fast_loop_as(job, 3, features, alike, start, stop)
     else:
-        cruise_as(job, 4, features, alike, start, stop)
+        fast_loop_as(job, 4, features, alike, start, stop)
 
 
-cdef void cruise(Job* job, bint alike, int64_t start, int64_t stop) noexcept nogil:
+cdef void fast_loop(Job* job, bint alike, int64_t start, int64_t stop) noexcept nogil:
     if job.features == NEWTON and (LANES == 1 or alike):
-        cruise_sized(job, NEWTON, True, start, stop)
+        fast_loop_sized(job, NEWTON, True, start, stop)
     elif job.features == NEWTON:
-        cruise_sized(job, NEWTON, False, start, stop)
+        fast_loop_sized(job, NEWTON, False, start, stop)
     elif LANES == 1 or alike:
-        cruise_sized(job, 0, True, start, stop)
+        fast_loop_sized(job, 0, True, start, stop)
     else:
-        cruise_sized(job, 0, False, start, stop)
+        fast_loop_sized(job, 0, False, start, stop)

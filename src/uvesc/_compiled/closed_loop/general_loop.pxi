@@ -7,8 +7,8 @@ cdef inline void record(Loop loop, Job* job, int group, Py_ssize_t row) noexcept
     cdef Recording* out = &job.recording
     cdef Py_ssize_t at = group * LANES * out.samples + row
     cdef Sink sink = Sink(out.samples, min(<int> LANES, job.runs - group * LANES))
-    put(out.y + at, sink, trial_of(loop).y)
-    put(out.y_true + at, sink, trial_of(loop).y_true)
+    put(out.y + at, sink, sensor_of(loop).y)
+    put(out.y_true + at, sink, plant_of(loop).y)
     sink.stride *= n
     at *= n
     for i in range(n):
@@ -25,41 +25,46 @@ cdef void record_any(Loop loop, Job* job, int group, Py_ssize_t row) noexcept no
     record(loop, job, group, row)
 
 
+cdef inline void measure(Loop loop, Job* job, int group, int64_t step) noexcept nogil:
+    """Set the true and the measured output at the present input."""
+    evaluate(loop, job, group, step)
+    if rarely(step == 0):
+        score_of(loop).y_first = plant_of(loop).y
+        start_sensor(loop, job, group)
+    if job.flaws:
+        sense(loop, job, group, step)
+    else:
+        sensor_of(loop).y = plant_of(loop).y
+
+
+cdef inline void respond(Loop loop, Job* job, int64_t step) noexcept nogil:
+    """Score a measured sample, and step the loop with it."""
+    if job.scored:
+        find_errors(loop, job, step, False)
+        score_distance(loop, score_of(loop), splat(step + 1))
+    if rarely(step == job.last):
+        return
+    if job.scored:
+        score_output(loop, job)
+    consume(loop, sensor_of(loop).y, <real*> job.cells + job.groups * job.stride)
+    advance(loop, step + 1)
+
+
 cdef inline void sample(
     Loop loop, Job* job, int group, int64_t step, Py_ssize_t row
 ) noexcept nogil:
     """Take one sample, and record it unless `row` is negative."""
     steer(loop)
     measure(loop, job, group, step)
-    if job.probes != NULL and job.abort[0]:
-        return
-    if rarely(step == 0):
-        trial_of(loop).y_first = trial_of(loop).y_true
     if row >= 0:
         if LANES == 1:
             record(loop, job, group, row)
         else:
             record_any(loop, job, group, row)
-    if job.scored:
-        find_errors(loop, job, step, False)
-        score_distance(loop, trial_of(loop), splat(step + 1))
-    if rarely(step == job.last):
-        return
-    if job.scored:
-        score_output(loop, job)
-    consume(loop, trial_of(loop).y, <real*> job.cells + job.groups * job.stride)
-    advance(loop, step + 1)
+    respond(loop, job, step)
 
 
-cdef inline Loop group_of(Job* job, int group, int n, int features) noexcept nogil:
-    return loop_at(<real*> job.cells + group * job.stride, n, features)
-
-
-cdef void sample_any(Job* job, int group, int64_t step) noexcept nogil:
-    sample(group_of(job, group, job.n, job.features), job, group, step, -1)
-
-
-cdef inline void walk_as(
+cdef inline void general_loop_as(
     Job* job, int n, int features, int64_t start, int64_t stop
 ) noexcept nogil:
     cdef int group, groups = 1 if LANES == 1 else job.groups
@@ -75,29 +80,29 @@ cdef inline void walk_as(
                 step,
                 row if step == due else -1,
             )
-        if job.probes != NULL and job.abort[0]:
+        if job.failed:
             return
         if step == due:
             due += every
             row += 1
 
 
-cdef inline void walk_sized(
+cdef inline void general_loop_sized(
     Job* job, int features, int64_t start, int64_t stop
 ) noexcept nogil:
     if job.n == 1:
-        walk_as(job, 1, features, start, stop)
+        general_loop_as(job, 1, features, start, stop)
     elif job.n == 2:
-        walk_as(job, 2, features, start, stop)
+        general_loop_as(job, 2, features, start, stop)
     else:
-        walk_as(job, job.n, features, start, stop)
+        general_loop_as(job, job.n, features, start, stop)
 
 
-cdef void walk(Job* job, int64_t start, int64_t stop) noexcept nogil:
+cdef void general_loop(Job* job, int64_t start, int64_t stop) noexcept nogil:
     """Run the paper's loops in code made for them, and the rest in general code."""
     if job.features == 0:
-        walk_sized(job, 0, start, stop)
+        general_loop_sized(job, 0, start, stop)
     elif job.features == NEWTON:
-        walk_sized(job, NEWTON, start, stop)
+        general_loop_sized(job, NEWTON, start, stop)
     else:
-        walk_sized(job, job.features, start, stop)
+        general_loop_sized(job, job.features, start, stop)

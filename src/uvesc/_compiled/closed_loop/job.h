@@ -7,13 +7,13 @@
 
 typedef double (*PlantFunction)(int n, double *theta, double t, void *data);
 
-/* The parts of one run's plant that are not vectorised. */
 typedef struct {
-    PlantFunction function; /* NULL for a quadratic */
+    PlantFunction function;
     void *data;
-    double (*sense)(void *sensor, double y, int64_t step); /* NULL if ideal */
-    void *sensor;
-} Probe;
+} Callback;
+
+/* What the sensor of some run in a job does to the plant's output. */
+enum { DELAY = 1, LAG = 2, NOISE = 4 };
 
 /* Arrays of shape (runs, samples, ...), from the job's first run on. */
 typedef struct {
@@ -29,9 +29,12 @@ typedef struct {
     int coupled, drifting, scored;
     int64_t start, stop; /* samples; number `last` is measured but takes no step */
     int64_t last;
-    Probe *probes; /* one per run, or NULL for ideal quadratics */
-    double *input; /* room for one theta */
-    const int *abort; /* set by a plant that has failed */
+    int flaws;
+    void *histories; /* for the delay: `history_length` vectors per group */
+    int64_t history_length; /* a power of two, above the longest delay */
+    Callback *callbacks; /* one per run, or NULL for quadratics */
+    double *input, t; /* the arguments of the latest callback */
+    int failed; /* set from within a callback, to stop the job */
     Recording recording;
 } Job;
 

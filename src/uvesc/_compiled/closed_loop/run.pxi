@@ -1,11 +1,13 @@
-# A kernel's entry: cruise where possible, and walk the rest.
+# A kernel's entry: the fast loop where possible, and the general one for the rest.
 
 cdef enum:
-    SHORTEST_CRUISE = 8
+    SHORTEST_FAST_STRETCH = 8
 
 
 cdef inline int64_t next_event(Job* job, int64_t step) noexcept nogil:
-    """The first sample from `step` on that is recorded, last, or ends in upkeep."""
+    """The first sample from `step` on that is first, last, recorded or has upkeep."""
+    if step == 0:
+        return 0
     cdef int64_t every = job.recording.every
     cdef int64_t event = min(step | (UPKEEP_STEPS - 1), job.last)
     return min(event, (step + every - 1) // every * every) if every else event
@@ -15,18 +17,18 @@ cdef void run(Job* job) noexcept nogil:
     if (
         job.features & ~NEWTON
         or job.n > UNROLLED_INPUTS
-        or job.probes != NULL
+        or job.callbacks != NULL
         or job.drifting
-        or 0 < job.recording.every < SHORTEST_CRUISE
+        or 0 < job.recording.every < SHORTEST_FAST_STRETCH
     ):
-        walk(job, job.start, job.stop)
+        general_loop(job, job.start, job.stop)
         return
     cdef bint alike = tuned_alike(job)
     cdef int64_t event, step = job.start
     while step < job.stop:
         event = min(next_event(job, step), job.stop)
-        cruise(job, alike, step, event)
-        walk(job, event, min(event + 1, job.stop))
+        fast_loop(job, alike, step, event)
+        general_loop(job, event, min(event + 1, job.stop))
         step = event + 1
 
 

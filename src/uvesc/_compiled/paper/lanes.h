@@ -7,6 +7,8 @@
 #define UVESC_LANES_H
 
 #include <math.h>
+#include <stdint.h>
+#include <string.h>
 
 #if defined(UVESC_AVX512) && defined(__AVX512F__)
 
@@ -27,6 +29,7 @@ typedef __mmask8 mask;
 #define negated(m) ((mask) ~(m))
 #define anywhere(m) ((m) != 0)
 #define everywhere(m) ((m) == 0xFF)
+#define look_up(table, at) _mm512_i64gather_pd((__m512i)(at), table, 8)
 
 #elif defined(UVESC_AVX2) && defined(__AVX2__)
 
@@ -47,6 +50,8 @@ typedef __m256d mask;
 #define negated(m) _mm256_xor_pd(m, _mm256_castsi256_pd(_mm256_set1_epi64x(-1)))
 #define anywhere(m) (_mm256_movemask_pd(m) != 0)
 #define everywhere(m) (_mm256_movemask_pd(m) == 0xF)
+/* Not the gather instruction, which is very slow on many processors with AVX2. */
+#define look_up(t, at) ((real){(t)[(at)[0]], (t)[(at)[1]], (t)[(at)[2]], (t)[(at)[3]]})
 
 #elif defined(UVESC_BASELINE) && defined(__GNUC__) && !defined(UVESC_PORTABLE)
 
@@ -73,6 +78,7 @@ static inline int lane_bits(mask m) { return (int)((m[0] & 1) | (m[1] & 2)); }
 #endif
 #define anywhere(m) (lane_bits(m) != 0)
 #define everywhere(m) (lane_bits(m) == 3)
+#define look_up(table, at) ((real){(table)[(at)[0]], (table)[(at)[1]]})
 static inline real choose(mask m, real a, real b)
 {
     return (real)((m & (mask)a) | (~m & (mask)b));
@@ -97,10 +103,27 @@ typedef int mask;
 #define negated(m) (!(m))
 #define anywhere(m) (m)
 #define everywhere(m) (m)
+#define look_up(table, at) ((table)[at])
 static inline real smaller(real a, real b) { return a < b ? a : b; }
 static inline real larger(real a, real b) { return a > b ? a : b; }
 
 #endif
+
+/* 64 bits for each lane. Words lie in buffers that are copied as doubles. */
+#if LANES > 1
+typedef uint64_t word __attribute__((vector_size(8 * LANES), may_alias));
+#elif defined(__GNUC__)
+typedef uint64_t word __attribute__((may_alias));
+#else
+typedef uint64_t word;
+#endif
+#define splat_word(x) ((word){0} + (uint64_t)(x))
+static inline real as_real(word bits)
+{
+    real x;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
 
 /* The law is specialised by inlining it with constant sizes and features, which
  * compilers will not do unasked for this much code. CYTHON_INLINE is what

@@ -1,10 +1,13 @@
 # A `real` may be a vector of runs. Code that uses one has no `if` on a value: it
 # computes both sides and calls `choose`, or skips work that no lane needs.
 
+from libc.stdint cimport uint64_t
+
 cdef extern from "paper/lanes.h" nogil:
     enum: LANES
     ctypedef double real
     ctypedef int mask
+    ctypedef uint64_t word
     real splat(double)
     real root(real)
     real magnitude(real)
@@ -18,6 +21,9 @@ cdef extern from "paper/lanes.h" nogil:
     mask negated(mask)
     bint anywhere(mask)
     bint everywhere(mask)
+    word splat_word(uint64_t)
+    real as_real(word)
+    real look_up(const double*, word)
     bint rarely(bint)
 
 
@@ -39,3 +45,7 @@ cdef inline real zero_if(mask condition, real x) noexcept nogil:
 
 cdef inline double* lanes_of(real* x) noexcept nogil:
     return <double*> x
+
+
+cdef inline uint64_t* lanes_of_word(word* x) noexcept nogil:
+    return <uint64_t*> x

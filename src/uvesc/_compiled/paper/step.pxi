@@ -32,6 +32,10 @@ cdef inline void set_gates(Loop loop) noexcept nogil:
         )
 
 
+cdef inline void count_warmup(Common* common) noexcept nogil:
+    common.warmup = larger(common.warmup - common.interval, splat(0.0))
+
+
 cdef void consume_with_care(Loop loop, real* y, real* backup) noexcept nogil:
     """Handle a first, unusable or paused sample, or one during the warm-up."""
     cdef Py_ssize_t k
@@ -54,7 +58,7 @@ cdef void consume_with_care(Loop loop, real* y, real* backup) noexcept nogil:
         common.carry = zero_if(fresh, common.carry)
         absorb(loop, y[0])
         common.primed = splat(1.0)
-        common.warmup = larger(common.warmup - common.interval, splat(0.0))
+        count_warmup(common)
     if mixed:
         for k in range(cell_count(loop)):
             cells[k] = choose(usable, cells[k], backup[k])
@@ -65,6 +69,18 @@ cdef void consume_with_care(Loop loop, real* y, real* backup) noexcept nogil:
 
 cdef inline bint needs_care(Loop loop, real y) noexcept nogil:
     return not everywhere(at_most(magnitude(y), loop.common.gate))
+
+
+cdef inline bint only_warming_up(Loop loop, real y) noexcept nogil:
+    """Say whether all the care that a sample needs is `warm_up`, besides `absorb`."""
+    cdef Common* common = loop.common
+    cdef mask upset = positive((1.0 - common.primed) + common.paused + common.outage)
+    return everywhere(both(negated(upset), at_most(magnitude(y), common.limit)))
+
+
+cdef inline void warm_up(Loop loop) noexcept nogil:
+    count_warmup(loop.common)
+    set_gates(loop)
 
 
 cdef inline void consume(Loop loop, real y, real* backup) noexcept nogil:

@@ -1,0 +1,100 @@
+# What a kernel works on. In a job's buffer each loop is followed by a Plant, a Score, a
+# Sensor, a Generator, n Target and the strict lower triangle of a quadratic's Hessian.
+
+cdef extern from "closed_loop/job.h" nogil:
+    ctypedef double (*PlantFunction)(int, double*, double, void*) noexcept nogil
+
+    ctypedef struct Callback:
+        PlantFunction function
+        void* data
+
+    enum:
+        DELAY
+        LAG
+        NOISE
+
+    ctypedef struct Recording:
+        int64_t every
+        Py_ssize_t samples
+        double* theta
+        double* estimate
+        double* y
+        double* y_true
+        double* u
+        double* gradient
+        double* inverse_hessian
+
+    ctypedef struct Job:
+        void* cells
+        Py_ssize_t stride
+        int groups, runs, n, features
+        bint coupled, drifting, scored
+        int64_t start, stop, last
+        int flaws
+        void* histories
+        int64_t history_length
+        Callback* callbacks
+        double* input
+        double t
+        bint failed
+        Recording recording
+
+    ctypedef struct Kernel:
+        int lanes
+        void (*run)(Job*) noexcept nogil
+
+
+ctypedef struct Plant:
+    real value  # at the optimum
+    real y
+
+
+ctypedef struct Score:
+    real tolerance  # squared
+    real y_first
+    real total  # of the plant's y - value
+    real uncounted  # samples left out of the total
+    real unsettled  # samples up to the last one outside the tolerance
+
+
+ctypedef struct Sensor:
+    # Settings.
+    real noise
+    real lag
+    real late  # the delay in samples
+    # Derived.
+    real lag_fill
+    word tap  # where the delayed output is in the history, from the newest
+    # State.
+    real lagged
+    real y
+
+
+ctypedef struct Target:
+    real optimum
+    real curvature  # half the Hessian's diagonal
+    real drift
+
+
+cdef inline Loop group_of(Job* job, int group, int n, int features) noexcept nogil:
+    return loop_at(<real*> job.cells + group * job.stride, n, features)
+
+
+cdef inline Plant* plant_of(Loop loop) noexcept nogil:
+    return <Plant*> (loop.pair + pair_count(loop))
+
+
+cdef inline Score* score_of(Loop loop) noexcept nogil:
+    return <Score*> (plant_of(loop) + 1)
+
+
+cdef inline Sensor* sensor_of(Loop loop) noexcept nogil:
+    return <Sensor*> (score_of(loop) + 1)
+
+
+cdef inline Generator* generator_of(Loop loop) noexcept nogil:
+    return <Generator*> (sensor_of(loop) + 1)
+
+
+cdef inline Target* targets_of(Loop loop) noexcept nogil:
+    return <Target*> (generator_of(loop) + 1)
