@@ -25,8 +25,10 @@ def test_source_can_be_found(path):
     assert f"{word} {path.rpartition('.')[2]}" in source
 
 
-@pytest.mark.parametrize("path", sorted(set(PUBLIC) - {"uvesc.Result", "uvesc.sweep"}))
-def test_type_hints_resolve(path):
+@pytest.mark.parametrize("path", PUBLIC)
+def test_type_hints_resolve(path, request):
+    if path in ("uvesc.Result", "uvesc.sweep"):
+        request.applymarker(pytest.mark.xfail(reason="a hint is for mypy only"))
     thing = PUBLIC[path]
     members = inspect.getmembers(thing, inspect.isfunction)
     methods = [each for _, each in members if each.__module__ == thing.__module__]

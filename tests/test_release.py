@@ -95,13 +95,32 @@ def test_a_released_adaptive_controller_carries_on(name):
     np.testing.assert_allclose(controller.estimate, PAPER.optimum, atol=0.1)
 
 
+@pytest.mark.parametrize(
+    "path",
+    [
+        "_include.get_include",
+        "_io_system.io_system",
+        "_plots.plot_paths",
+        "_simulate.simulate",
+        "_speed.measure_speed",
+        "_sweep.sweep",
+        "_tune.tune",
+    ],
+)
+def test_released_pickles_find_their_functions(path):
+    module, name = path.split(".")
+    assert pickle.loads(f"cuvesc.{module}\n{name}\n.".encode()) is getattr(uvesc, name)
+
+
 def test_released_pickles_open_before_uvesc_is_imported():
     script = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).inputs)"
     assert python("-c", script, PINS / "pickles/Conflict.pickle") == "(0, 1)\n"
 
 
-@pytest.mark.parametrize("name", [n for n in PICKLES if "SweepResult" not in n])
-def test_new_pickles_name_only_public_modules(name):
+@pytest.mark.parametrize("name", PICKLES)
+def test_new_pickles_name_only_public_modules(name, request):
+    if name.startswith("SweepResult"):
+        request.applymarker(pytest.mark.xfail(reason="holds a Plan, which is private"))
     # Protocol 2 spells out each global as "module name".
     operations = pickletools.genops(pickle.dumps(opened(name), protocol=2))
     modules = {arg.split()[0] for op, arg, _ in operations if op.name == "GLOBAL"}

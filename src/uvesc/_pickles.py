@@ -23,6 +23,7 @@ _OLD_MODULES = {
     "_include": ["get_include"],
     "_io_system": ["io_system"],
     "_plan": ["Plan"],
+    "_plots": ["plot_paths"],
     "_result": ["Result"],
     "_simulate": ["simulate"],
     "_speed": ["Speed", "measure_speed"],
@@ -42,9 +43,8 @@ def register(*namespaces: Mapping[str, Any]) -> None:
             copyreg.pickle(each, _reduce)
     known = _PUBLIC | {"Plan": Plan}
     for old, names in _OLD_MODULES.items():
-        module = ModuleType(f"uvesc.{old}")
+        module = sys.modules.setdefault(f"uvesc.{old}", ModuleType(f"uvesc.{old}"))
         vars(module).update({name: known[name] for name in names})
-        sys.modules[module.__name__] = module
 
 
 def restore(name: str, maker: str | Callable[..., Any] | None, *arguments: Any) -> Any:
