@@ -7,7 +7,17 @@ from importlib.metadata import version
 
 from uvesc._compiled import _kernels
 
-PARTS = ("speed", "scaling", "tuning", "field", "robustness", "methods", "claims")
+PARTS = (
+    "speed",
+    "scaling",
+    "tuning",
+    "field",
+    "ares",
+    "solar",
+    "robustness",
+    "methods",
+    "claims",
+)
 PACKAGES = ("uvesc", "numpy", "numba", "jax", "cernml-extremum-seeking")
 
 if __name__ == "__main__":

@@ -1,0 +1,141 @@
+"""Put several seekers on one plant: three firms in a market, and a wind farm."""
+
+import argparse
+import itertools
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import interpolate, optimize
+
+import uvesc
+from bench.cache import remembered
+from bench.report import table
+
+SEED = 7  # seed 0 is for development
+RUNS = 4
+SAMPLES = 20_000
+NOISE = 0.002
+FIRMS, TOP_PRICE = 3, 100.0
+TURBINES = 4
+YAWS = np.linspace(-10, 35, 8)  # degrees
+
+
+class Game(NamedTuple):
+    """Each seeker has one input, and maximises its own entry of the payoffs."""
+
+    payoffs: Callable[[np.ndarray], np.ndarray]
+    start: np.ndarray
+    bounds: tuple[float, float]
+    noise: np.ndarray  # by sample and seeker
+    goal: np.ndarray
+
+
+def cournot(rng: np.random.Generator) -> Game:
+    """Firms choose quantities, and the price falls by one with each unit sold."""
+    costs = rng.uniform(10, 30, FIRMS)
+    # Where every firm's marginal profit, TOP_PRICE - total - own - cost, is zero.
+    nash = (TOP_PRICE + costs.sum()) / (FIRMS + 1) - costs
+    return Game(
+        lambda sold: sold * (TOP_PRICE - sold.sum() - costs),
+        rng.uniform(2, 38, FIRMS),
+        (0, 40),
+        rng.normal(0, NOISE * nash**2, (SAMPLES, FIRMS)),  # the profits there
+        nash,
+    )
+
+
+def floris_power(yaws: np.ndarray) -> np.ndarray:
+    """Return the MW of a slanted row of 5 MW turbines at 8 m/s, per row of yaws."""
+    from floris import FlorisModel
+
+    farm, each = FlorisModel("defaults"), np.ones(len(yaws))
+    places = 126.0 * np.arange(TURBINES)  # rotor diameters
+    farm.set(
+        layout_x=6 * places,
+        layout_y=0.25 * places,
+        wind_directions=270 * each,
+        wind_speeds=8 * each,
+        turbulence_intensities=0.06 * each,
+        yaw_angles=yaws,
+    )
+    farm.run()
+    return farm.get_farm_power() / 1e6
+
+
+def _survey_farm() -> dict[str, list]:
+    grid = np.array(list(itertools.product(YAWS, repeat=TURBINES)))
+    return {"power": floris_power(grid).reshape([len(YAWS)] * TURBINES).tolist()}
+
+
+def farm_power() -> Callable[[np.ndarray], np.ndarray]:
+    """Return a spline through FLORIS's figures, as one call of it takes too long."""
+    name = f"farm-{version('floris')}"
+    values = np.array(remembered(name, ("seekers.py",), _survey_farm)["power"])
+    for axis in range(TURBINES):
+        spline = interpolate.make_interp_spline(YAWS, values, axis=axis)
+        values = np.moveaxis(spline.c, 0, axis)
+    return interpolate.NdBSpline((spline.t,) * TURBINES, values, 3)
+
+
+def wind_farm(rng: np.random.Generator) -> Game:
+    """Turbines start facing the wind, and all read one meter of the total power."""
+    power, start, bounds = farm_power(), np.zeros(TURBINES), (YAWS[0], YAWS[-1])
+    best = optimize.differential_evolution(
+        lambda yaws: -power(yaws), [bounds] * TURBINES, seed=0, tol=1e-4
+    ).x
+    noise = rng.normal(0, NOISE * power(start), (SAMPLES, 1)).repeat(TURBINES, axis=1)
+    return Game(power, start, bounds, noise, best)
+
+
+def play(game: Game, options: Sequence[dict[str, Any]]) -> np.ndarray:
+    """Return the inputs by sample and seeker. Each seeker's options go to `tune`."""
+    seekers = [
+        uvesc.Controller(uvesc.tune([start], [game.bounds], 1, maximize=True, **own))
+        for start, own in zip(game.start, options, strict=True)
+    ]
+    theta, inputs = np.concatenate([esc.theta for esc in seekers]), []
+    for noise in game.noise:
+        inputs.append(theta)
+        readings = (game.payoffs(theta) + noise).tolist()
+        theta = np.concatenate(list(map(uvesc.Controller.step, seekers, readings)))
+    return np.array(inputs)
+
+
+def distance(game: Game, late: np.ndarray) -> float:
+    """Return the furthest firm's RMS distance from the equilibrium, over the box."""
+    return np.sqrt(np.mean((late - game.goal) ** 2, axis=0)).max() / np.ptp(game.bounds)
+
+
+def shortfall(game: Game, late: np.ndarray) -> float:
+    """Return the share of the farm's possible gain that is missed."""
+    best = game.payoffs(game.goal)
+    return (best - game.payoffs(late).mean()) / (best - game.payoffs(game.start))
+
+
+GAMES = {
+    "Cournot: distance from Nash, share of the box": (cournot, distance),
+    "FLORIS farm: share of the possible gain missed": (wind_farm, shortfall),
+}
+CHANNELS = {"own": lambda k: {"channel": k}, "shared": lambda k: {}}
+
+
+def main(seed: int = SEED, only: str | None = None) -> None:
+    rows = []
+    for name, (make, judge) in GAMES.items():
+        games = [make(np.random.default_rng([seed, run])) for run in range(RUNS)]
+        for channels in [only] if only else CHANNELS:
+            options = [CHANNELS[channels](k) for k in range(len(games[0].start))]
+            late = [judge(g, play(g, options)[-SAMPLES // 5 :]) for g in games]
+            rows.append([name, channels, f"{np.mean(late):.2%}", f"{max(late):.2%}"])
+    table([f"last fifth of {RUNS} runs", "channels", "mean", "worst"], rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        prog="python -m bench.seekers", description=__doc__
+    )
+    parser.add_argument("--seed", type=int, default=SEED)
+    parser.add_argument("--only", choices=CHANNELS)
+    main(**vars(parser.parse_args()))
