@@ -1,5 +1,6 @@
 """Loops and plants that several test modules share."""
 
+import ctypes
 import subprocess
 import sys
 from pathlib import Path
@@ -14,6 +15,14 @@ ROOT = Path(__file__).parents[1]
 METHODS = ["gradient", "newton"]
 H = np.array([[100.0, 30.0], [30.0, 20.0]])
 PAPER = uvesc.Quadratic(H, [2, 4], 100.0)
+
+PlantFunction = ctypes.CFUNCTYPE(
+    ctypes.c_double,
+    ctypes.c_int,
+    ctypes.POINTER(ctypes.c_double),
+    ctypes.c_double,
+    ctypes.c_void_p,
+)
 
 seeds = st.integers(0, 2**32 - 1)
 both_methods = pytest.mark.parametrize("method", METHODS)

@@ -26,9 +26,7 @@ def test_source_can_be_found(path):
 
 
 @pytest.mark.parametrize("path", PUBLIC)
-def test_type_hints_resolve(path, request):
-    if path in ("uvesc.Result", "uvesc.sweep"):
-        request.applymarker(pytest.mark.xfail(reason="a hint is for mypy only"))
+def test_type_hints_resolve(path):
     thing = PUBLIC[path]
     members = inspect.getmembers(thing, inspect.isfunction)
     methods = [each for _, each in members if each.__module__ == thing.__module__]

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
+import uuid
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -48,12 +49,38 @@ def test_standard_executors():
             np.testing.assert_equal(noisy_sweep(executor=executor), noisy_sweep())
 
 
+def test_a_plants_exception_comes_back_from_dask(client):
+    with pytest.raises(ZeroDivisionError, match="failed at t = 0 s"):
+        uvesc.sweep(paper(), [PAPER, lambda theta: 1 / 0] * 3, 1, executor=client)
+
+
+def test_dask_runs_equal_chunks_each_time(client):
+    def random_plant(theta):
+        return uuid.uuid4().int / 2**128
+
+    for executor in (client, client.get_executor(pure=True)):
+        plants, seeds = [random_plant] * 8, [0] * 8
+        result = uvesc.sweep(paper(), plants, 0.01, seed=seeds, executor=executor)
+        assert len(set(result.y)) == 8
+
+
+@pytest.mark.parametrize("where", ["here", "threads", "executor"])
+def test_the_progress_bar_counts_every_sample_once(where, capsys):
+    with ThreadPoolExecutor(2) as pool:
+        options = {"threads": {"workers": 2}, "executor": {"executor": pool}}
+        vary = {"dt": [0.01, 0.02, 0.01]}
+        uvesc.sweep(paper(), PAPER, 1, vary, **options.get(where, {}))
+        assert not capsys.readouterr().err
+        uvesc.sweep(paper(), PAPER, 1, vary, progress=True, **options.get(where, {}))
+    assert " 253/253 " in capsys.readouterr().err.split("\r")[-1]
+
+
 @posix
 def test_dask_also_when_a_worker_is_killed(client):
     local = noisy_sweep()
     np.testing.assert_equal(noisy_sweep(executor=client), local)
     before = set(client.run(os.getpid).values())
-    executor, finished = client.get_executor(pure=False), []
+    finished = []
 
     def kill_after_the_fifth(future):
         finished.append(future)
@@ -62,7 +89,7 @@ def test_dask_also_when_a_worker_is_killed(client):
 
     class Saboteur:
         def submit(self, *call):
-            future = executor.submit(*call)
+            future = client.submit(*call)
             future.add_done_callback(kill_after_the_fifth)
             return future
 

@@ -118,9 +118,7 @@ def test_released_pickles_open_before_uvesc_is_imported():
 
 
 @pytest.mark.parametrize("name", PICKLES)
-def test_new_pickles_name_only_public_modules(name, request):
-    if name.startswith("SweepResult"):
-        request.applymarker(pytest.mark.xfail(reason="holds a Plan, which is private"))
+def test_new_pickles_name_only_public_modules(name):
     # Protocol 2 spells out each global as "module name".
     operations = pickletools.genops(pickle.dumps(opened(name), protocol=2))
     modules = {arg.split()[0] for op, arg, _ in operations if op.name == "GLOBAL"}

@@ -1,13 +1,12 @@
 """Simulated delay, lag and noise."""
 
-import ctypes
 import math
 
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.signal import lfilter
-from support import PAPER, both_methods, ill_tuned, paper, wide
+from support import PAPER, PlantFunction, both_methods, ill_tuned, paper, wide
 
 from uvesc import Quadratic, simulate, sweep
 
@@ -51,9 +50,7 @@ def test_every_path_senses_the_same_bits(method, n, compiled):
     bowl = Quadratic(np.arange(1, n + 1), np.zeros(n))
     plant, steps = bowl, 1000
     if compiled:
-        double = ctypes.c_double
-        arguments = ctypes.c_int, ctypes.POINTER(double), double, ctypes.c_void_p
-        plant = ctypes.CFUNCTYPE(double, *arguments)(lambda n, x, *_: bowl(x[:n]))
+        plant = PlantFunction(lambda n, theta, t, data: bowl(theta[:n]))
         steps = 50
     flaws = {
         "noise": rng.choice([0, 0.1, 2], runs),
@@ -79,6 +76,43 @@ def test_noise_has_the_size_asked_for_and_follows_its_seed():
         return result.y - result.y_true
 
     np.testing.assert_allclose([added(1), added(2)], noise(2, 1001, 1) / 2, atol=1e-12)
+
+
+def test_one_seed_in_any_form_counts_up_over_the_runs():
+    expected = noise(3, 4, [5, 6, 7])
+    for seed in (5, [5], np.array(5), np.array([5]), range(5, 8), np.arange(5, 8)):
+        np.testing.assert_array_equal(noise(3, 4, seed), expected)
+
+
+def test_every_bit_of_a_seed_counts():
+    seeds = [0, 1, 2**63, 2**63 + 1, 2**64 - 1, 2**64, 2**127, 2**127 + 1]
+    found = noise(8, 4, seeds)
+    assert len(np.unique(found)) == found.size
+    np.testing.assert_array_equal(noise(2, 4, 2**63), found[2:4])
+    np.testing.assert_array_equal(noise(2, 4, 2**64 - 1), found[[4, 0]])
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        np.random.default_rng,
+        np.random.SeedSequence,
+        np.random.PCG64,
+        np.random.RandomState,
+        lambda entropy: np.random.SeedSequence(entropy).spawn(1),
+    ],
+)
+def test_numpys_sources_of_randomness_are_seeds(source):
+    first = noise(3, 4, source(1))
+    np.testing.assert_array_equal(first, noise(3, 4, source(1)))
+    assert len(np.unique([first, noise(3, 4, source(2))])) == 24
+    alone = simulate(paper(), Quadratic(0, [0, 0]), 0.03, noise=1, seed=source(1))
+    np.testing.assert_array_equal(alone.y, first[0])
+
+
+@pytest.mark.parametrize("seed", [None, np.random.default_rng(0)])
+def test_none_and_a_generator_give_new_noise_each_time(seed):
+    assert len(np.unique([noise(3, 4, seed), noise(3, 4, seed)])) == 24
 
 
 def test_noise_is_gaussian_out_to_its_tails():

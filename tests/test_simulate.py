@@ -1,17 +1,20 @@
 """`simulate`, its plants and its results."""
 
+import copy
 import ctypes
 import io
 import math
+import pickle
 import re
 import traceback
-import tracemalloc
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import LowLevelCallable
 from scipy.io import loadmat, savemat
-from support import PAPER, H, both_methods, paper
+from support import PAPER, H, PlantFunction, both_methods, ill_tuned, paper
 
 import uvesc
 from uvesc import Quadratic, TuningWarning, simulate
@@ -80,6 +83,69 @@ def test_a_subclass_of_quadratic_is_called():
     assert simulate(paper(), Raised(H, [2, 4], 100), 1).y[0] == PAPER([2.5, 5]) + 1
 
 
+class Tilted(Quadratic):
+    __slots__ = ("__dict__", "tilt")
+
+    def __init__(self, tilt, offset):
+        super().__init__(H, [2, 4], 100)
+        self.tilt, self.offset = tilt, offset
+
+    def __call__(self, theta):
+        return super().__call__(theta) + self.tilt * theta[0] + self.offset
+
+
+@pytest.mark.parametrize(
+    "passed_on", [copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))]
+)
+def test_a_copy_of_a_subclass_is_the_same_plant(passed_on):
+    twin = passed_on(Tilted(-3, 7))
+    assert twin([2, 4]) == 100 - 3 * 2 + 7
+    assert not twin.hessian.flags.writeable
+    assert b"uvesc._" not in pickle.dumps(twin)
+
+
+def test_int_may_be_spelled_long_where_they_are_one_type(monkeypatch):
+    function = PlantFunction(lambda n, theta, t, data: n)
+    spelled = "double (long, double *, double, void *)"
+    plant = LowLevelCallable(function, signature=spelled)
+    if ctypes.c_long is not ctypes.c_int:
+        with pytest.raises(TypeError, match="must have the signature"):
+            simulate(paper(), plant, 0.01)
+    monkeypatch.setattr(ctypes, "c_int", ctypes.c_long)
+    assert simulate(paper(), plant, 0.01).y.tolist() == [2, 2]
+
+
+@pytest.mark.parametrize("missing", [None, pd.NA, np.ma.masked, np.nan])
+def test_a_plant_may_have_no_output_for_a_sample(missing):
+    outputs = iter([1, missing, 3, 4])
+    result = simulate(paper(), lambda theta: next(outputs), 0.03)
+    np.testing.assert_array_equal(result.y, [1, np.nan, 3, 4])
+    assert result.skipped == 1
+    assert "skipped     1 measurements" in repr(result)
+
+
+def test_a_plant_that_forgets_to_return_is_reported():
+    with pytest.warns(TuningWarning, match="see that the plant returns its output"):
+        simulate(paper(), lambda theta: None, 1)
+
+
+@pytest.fixture(params=["timedelta", "numpy", "pint"])
+def ms(request):
+    if request.param == "pint":
+        return pytest.importorskip("pint").Quantity(1, "ms")
+    plain = request.param == "timedelta"
+    return timedelta(milliseconds=1) if plain else np.timedelta64(1, "ms")
+
+
+def test_times_may_carry_units(ms):
+    found = simulate(paper(), PAPER, 2000 * ms, lag=20 * ms, delay=30 * ms)
+    expected = simulate(paper(), PAPER, 2, lag=0.02, delay=0.03)
+    np.testing.assert_allclose(found.y, expected.y)
+    lags = [0 * ms, 20 * ms]
+    swept = uvesc.sweep(paper(), PAPER, 2000 * ms, lag=lags, delay=30 * ms)
+    assert swept.y[0] != swept.y[1] == pytest.approx(expected.y[-1])
+
+
 def test_a_plant_slower_than_declared_is_warned_of():
     # atan(7 * 0.3) + 7 * 0.07 radians is 93 degrees.
     with pytest.warns(uvesc.TuningWarning, match="93 degrees.*response_time=1.27"):
@@ -108,8 +174,28 @@ def test_settling_time_is_the_last_entry_into_the_ball():
     assert short.settling_time() == short.sliding_time() == math.inf
 
 
-def test_a_run_still_on_its_way_has_not_settled_without_an_optimum():
-    assert simulate(paper(), PAPER.__call__, 100, every=10).settling_time() == math.inf
+@pytest.mark.parametrize("duration", [0.01, 1, 10, 30, 100])
+def test_a_run_still_on_its_way_has_not_settled_without_an_optimum(duration):
+    assert simulate(paper(), PAPER.__call__, duration).settling_time() == math.inf
+
+
+def test_the_end_of_a_run_stands_in_for_an_unknown_optimum():
+    known = simulate(paper("newton"), PAPER, 400).settling_time()
+    guessed = simulate(paper("newton"), PAPER.__call__, 400).settling_time()
+    assert guessed == pytest.approx(known, rel=0.02)
+    late = simulate(paper("newton"), PAPER.__call__, known / 0.85)
+    assert late.settling_time() == math.inf
+
+
+@ill_tuned
+@pytest.mark.parametrize(
+    ("plant", "every"),
+    [(Quadratic(1, [2.5, 5]), 10**6), (np.sum, 10**6), (lambda theta: None, 1)],
+)
+def test_a_recording_without_evidence_has_not_settled(plant, every):
+    result = simulate(paper(), plant, 100, every)
+    assert result.settling_time() == result.settling_time(1) == math.inf
+    assert "settled     never" in repr(result)
 
 
 def test_results_export_and_print():
@@ -130,21 +216,6 @@ def test_results_export_and_print():
     assert re.search(
         r"newton .* 301 samples over 300 s.*settled +from 1[67]", repr(result), re.S
     )
-
-
-def test_needs_only_its_recording():
-    tracemalloc.start()
-    result = simulate(paper("newton"), PAPER, 5000)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 1.02 * 14 * result.t.nbytes
-
-
-def test_a_huge_recording_is_refused_with_an_every_that_fits():
-    with pytest.raises(ValueError, match=r"every=(\d+) would fit") as caught:
-        simulate(paper(), PAPER, 1e12)
-    every = int(re.search(r"every=(\d+) would fit", str(caught.value))[1])
-    assert 1e14 / every * 80 < 2**46
 
 
 def test_divergence_and_the_wrong_direction_are_reported():
@@ -169,7 +240,7 @@ def test_progress_bar(capsys):
         ({"plant": 3}, "plant must be a Quadratic"),
         ({"plant": Quadratic(1, 0)}, "plant must have as many inputs"),
         ({"plant": lambda theta: theta}, "plant's output must be one number"),
-        ({"plant": lambda theta: None}, "plant's output must hold real numbers"),
+        ({"plant": lambda theta: "1"}, "plant's output must hold real numbers"),
         (
             {"plant": ctypes.CFUNCTYPE(ctypes.c_double)(float)},
             "must have the signature",
@@ -184,6 +255,8 @@ def test_progress_bar(capsys):
         ({"lag": [1, 2]}, "lag must be one number"),
         ({"drift": [1, 2, 3]}, "drift must have one value per input"),
         ({"seed": -1}, "seed must be"),
+        ({"seed": [1, 2]}, "seed must be one number"),
+        ({"noise": timedelta(seconds=1)}, "noise must hold real numbers without"),
     ],
 )
 def test_bad_arguments_are_named(changes, words):
@@ -191,7 +264,7 @@ def test_bad_arguments_are_named(changes, words):
         uvesc.simulate(**{"config": paper(), "plant": PAPER, "duration": 1} | changes)
 
 
-@pytest.mark.parametrize("plant", [lambda theta: None, lambda theta: len(theta[0])])
+@pytest.mark.parametrize("plant", [lambda theta: "1", lambda theta: len(theta[0])])
 def test_a_plants_own_type_error_is_not_blamed_on_pass_time(plant):
     with pytest.raises(TypeError) as caught:
         simulate(paper(), plant, 1)

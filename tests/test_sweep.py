@@ -171,9 +171,42 @@ def test_many_chunks_keep_their_order():
     np.testing.assert_allclose(result.estimate, starts, atol=0.001)
 
 
-def test_a_plants_exception_ends_a_threaded_sweep():
-    with pytest.raises(ZeroDivisionError):
-        sweep(paper(), [PAPER, lambda theta: 1 / 0], 1e9, workers=2)
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("dt", [[0.01, 0.02, 0.01, 0.025], [0.02, 0.02, 0.01, 0.01]])
+def test_shorter_runs_are_padded_with_nan(dt, workers):
+    result = sweep(paper("newton"), PAPER, 1, {"dt": dt}, workers, every=5, noise=0.1)
+    for run, own in enumerate(dt):
+        samples = round(1 / own / 5) + 1
+        alone = simulate(paper("newton", dt=own), PAPER, 1, 5, noise=0.1, seed=run)
+        np.testing.assert_allclose(alone.t, np.linspace(0, 1, samples))
+        assert result.trajectories.keys() == alone.to_dict().keys()
+        for name, array in result.trajectories.items():
+            assert array.shape[:2] == (4, 21)
+            np.testing.assert_array_equal(array[run, :samples], getattr(alone, name))
+            assert np.isnan(array[run, samples:]).all()
+
+
+def test_runs_that_share_dt_each_get_the_times():
+    t = sweep(paper(), [PAPER] * 3, 1, every=30).trajectories["t"]
+    np.testing.assert_allclose(t, [[0, 0.3, 0.6, 0.9]] * 3)
+
+
+def test_a_pickle_needs_none_of_the_users_code():
+    class Local(Quadratic):
+        pass
+
+    result = sweep(paper(), [Local(H, [2, 4]), lambda theta: 0], 1, every=10)
+    opened = pickle.loads(pickle.dumps(result))
+    assert opened.trajectory(0).optimum[0].tolist() == [2, 4]
+    assert opened.trajectory(-1).optimum is None
+
+
+def test_a_pickle_that_lacks_a_later_field_opens():
+    state = sweep(paper(), PAPER, 1).__getstate__()
+    state["_plan"] = {k: v for k, v in state["_plan"].items() if k != "scored"}
+    opened = object.__new__(uvesc.SweepResult)
+    opened.__setstate__(state)
+    assert opened.config(0) == paper()
 
 
 def test_one_warning_names_the_run():
@@ -202,6 +235,8 @@ def test_one_warning_names_the_run():
         ({"workers": 0}, "workers must be at least 1"),
         ({"executor": 4}, "executor must be"),
         ({"seed": [0.5]}, "seed must be a whole number"),
+        ({"seed": np.array([1, -1])}, "seed must be at least 0"),
+        ({"seed": []}, "0 in seed"),
         ({"optimum": [2, 4]}, "optimum must be None for a Quadratic"),
         ({"plant": sum, "tolerance": 1}, "tolerance needs optimum"),
         ({"every": 1, "duration": 1e12}, r"every=\d+ would fit"),

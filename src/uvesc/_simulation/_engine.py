@@ -12,7 +12,7 @@ from uvesc import _core
 from uvesc._compiled import _kernels, _layout
 from uvesc._compiled._layout import Table
 from uvesc._settings._checks import Array
-from uvesc._simulation import _plan, _plants, _recording
+from uvesc._simulation import _callbacks, _plan, _plants, _recording
 from uvesc._simulation._plan import Plan
 
 _SLICE_SECONDS = 0.02
@@ -21,7 +21,7 @@ _FIRST_SLICE_CELLS = 2_000_000
 # A function can turn slow at any moment, so its slices never grow past this.
 _FUNCTION_SLICE_SAMPLES = 8192
 # Vectors in flight hide each other's latency, for as long as they fit in the cache.
-_GROUPS = 4
+GROUPS = 4
 _CACHED_CELLS = 1024
 
 # A run has diverged this many dither amplitudes from its start: if its output is
@@ -37,14 +37,22 @@ class Outcome(NamedTuple):
     trajectories: dict[str, Array]
 
 
-def run(plan: Plan, report: Callable[[int], object] | None = None) -> Outcome:
-    """Run the plan, passing the size of each slice to `report`, which may raise."""
+def run(
+    plan: Plan,
+    report: Callable[[int], object] | None = None,
+    trajectories: dict[str, Array] | None = None,
+) -> Outcome:
+    """Run the plan, passing the size of each slice to `report`, which may raise.
+
+    It records into `trajectories` if given, whose rows may be longer than needed.
+    """
     quadratic = plan.kind == "quadratic"
     table = _table(plan)
     cells = _layout.cells_of(table)
     stride = cells.shape[1]
     final = _recording.allocate(plan, 1)
-    trajectories = _recording.allocate(plan, _recording.sample_count(plan))
+    if trajectories is None:
+        trajectories = _recording.allocate(plan, _recording.sample_count(plan))
     # A Python plant may have state, so its runs take their turns.
     scalar = plan.runs == 1 or plan.kind == "python"
     seeds = np.broadcast_to(plan.conditions["seed"], plan.runs).copy()
@@ -53,7 +61,7 @@ def run(plan: Plan, report: Callable[[int], object] | None = None) -> Outcome:
         plan.inputs,
         _layout.features_of(plan.settings),
         kernel=_core.kernel if scalar else _kernels.vector_kernel(),
-        groups=max(1, min(_GROUPS, _CACHED_CELLS // stride)) if quadratic else 1,
+        groups=max(1, min(GROUPS, _CACHED_CELLS // stride)) if quadratic else 1,
         steps=plan.longest,
         coupled=table["coupling"].size > 0,
         drifting=plan.conditions["drift"].any(),
@@ -66,6 +74,9 @@ def run(plan: Plan, report: Callable[[int], object] | None = None) -> Outcome:
     )
     if quadratic:
         _drive(batch, max(1, _FIRST_SLICE_CELLS // stride), 2**40, report)
+    elif plan.kind == "compiled":
+        with _callbacks.errors_to(batch.fail):
+            _drive(batch, 1, _FUNCTION_SLICE_SAMPLES, report)
     else:
         _drive(batch, 1, _FUNCTION_SLICE_SAMPLES, report)
     summary = {name: array[:, 0] for name, array in final.items() if name != "y_true"}

@@ -5,25 +5,29 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from uvesc._settings import _advice, _checks, _fields, _rules
 from uvesc._settings._checks import Array
 from uvesc._settings._config import Config, columns_of
 from uvesc._settings._fields import Columns
-from uvesc._simulation import _plants
+from uvesc._simulation import _plants, _seeds
 
 Indices = NDArray[np.intp]
+Times: TypeAlias = ArrayLike | _checks.Time | Sequence[_checks.Time]
 
 _MOST_STEPS = 2**53
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Some runs. Whatever they share has length 1 in place of `runs`."""
+    """Some runs. Whatever they share has length 1 in place of `runs`.
+
+    Pickles of a SweepResult hold these fields by name, so a new one needs a default.
+    """
 
     runs: int
     settings: Columns
@@ -56,8 +60,8 @@ class Plan:
     def delay_samples(self) -> Array:
         """The plant's delay; beyond the end of a run, more makes no difference."""
         with np.errstate(over="ignore"):
-            samples = np.rint(self.conditions["delay"] / self.settings["dt"])
-        return np.minimum(samples, self.conditions["steps"])
+            samples: Array = np.rint(self.conditions["delay"] / self.settings["dt"])
+        return samples.clip(max=self.conditions["steps"])
 
     def take(self, runs: Indices) -> Plan:
         shared = len(self.plants) == 1
@@ -84,7 +88,7 @@ class Plan:
 def make(
     config: Config,
     plants: Sequence[Any],
-    duration: float,
+    duration: _checks.Time,
     vary: Mapping[str, Any],
     conditions: Mapping[str, Any],
     pass_time: bool,
@@ -97,7 +101,7 @@ def make(
     lengths = {f"vary[{name!r}]": len(column) for name, column in varied.items()}
     lengths |= {name: len(each) for name, each in given.items() if len(each) != 1}
     runs = _run_count(lengths | ({"plant": len(plants)} if len(plants) != 1 else {}))
-    if np.ndim(conditions["seed"]) == 0:
+    if len(given["seed"]) == 1:
         given["seed"] = given["seed"] + np.arange(runs, dtype=np.uint64)
 
     settings = columns_of(config) | varied
@@ -135,21 +139,21 @@ def _run_count(lengths: dict[str, int]) -> int:
     return max(lengths.values(), default=1)
 
 
-def _steps(duration: float, dt: Array) -> NDArray[np.int64]:
-    duration = _checks.number("duration", duration, positive=True)
-    if not dt.max() / 2 < duration < _MOST_STEPS * dt.min():
+def _steps(duration: _checks.Time, dt: Array) -> NDArray[np.int64]:
+    seconds = _checks.seconds("duration", duration, positive=True)
+    if not dt.max() / 2 < seconds < _MOST_STEPS * dt.min():
         raise ValueError(
             f"duration must be from one to 2**53 steps of dt = {dt.max():g} s, "
-            f"got {duration:g} s"
+            f"got {seconds:g} s"
         )
-    return np.rint(duration / dt).astype(np.int64)
+    return np.rint(seconds / dt).astype(np.int64)
 
 
 def _number_per_run(name: str, value: object, n: int) -> Array:
-    signed = name == "value"
-    return _checks.vector(
-        name, _checks.finite_array(name, value, nonnegative=not signed)
+    array = _checks.finite_array(
+        name, value, nonnegative=name != "value", time=name in ("lag", "delay")
     )
+    return _checks.vector(name, array)
 
 
 def _vector_per_run(name: str, value: object, n: int) -> Array:
@@ -157,18 +161,6 @@ def _vector_per_run(name: str, value: object, n: int) -> Array:
     if array.ndim == 2 and array.shape[1] == n:
         return array
     return _checks.per_input(name, array, n)[None]
-
-
-def _seed_per_run(name: str, value: Any, n: int) -> NDArray[np.uint64]:
-    if np.ndim(value) == 0:
-        return np.array([_checks.count(name, value, low=0, high=2**64 - 1)], np.uint64)
-    seeds = np.asarray(value)
-    if seeds.ndim != 1 or seeds.dtype.kind not in "iu" or (seeds < 0).any():
-        raise ValueError(
-            f"{name} must be a whole number from 0, or one per run, "
-            f"got {_checks.brief(value)}"
-        )
-    return seeds.astype(np.uint64)
 
 
 _READERS: dict[str, Any] = {
@@ -179,5 +171,5 @@ _READERS: dict[str, Any] = {
     "value": _number_per_run,
     "drift": _vector_per_run,
     "optimum": _vector_per_run,
-    "seed": _seed_per_run,
+    "seed": lambda name, value, n: _seeds.read(value),
 }

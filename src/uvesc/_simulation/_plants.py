@@ -5,7 +5,7 @@ from __future__ import annotations
 import ctypes
 import math
 import sys
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -85,13 +85,38 @@ class Quadratic:
         return y
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._hessian, self._optimum, self._value)
+        arguments = self._hessian, self._optimum, self._value
+        if type(self) is Quadratic:
+            return Quadratic, arguments
+        return self._without_init, arguments, self.__getstate__()
+
+    def __getstate__(self) -> Any:
+        """Return what a subclass adds, in its ``__dict__`` and in its slots."""
+        attributes, slots = cast("tuple[Any, dict[str, Any]]", super().__getstate__())
+        added = {name: slots[name] for name in slots.keys() - Quadratic.__slots__}
+        return (attributes, added) if added else attributes
+
+    @classmethod
+    def _without_init(cls, *arguments: Any) -> Quadratic:
+        """Make a subclass's instance, whatever its ``__init__`` takes; pickles do."""
+        instance = object.__new__(cls)
+        Quadratic.__init__(instance, *arguments)
+        return instance
 
     def __repr__(self) -> str:
         return (
             f"Quadratic(hessian={_checks.brief(self._hessian)}, "
             f"optimum={_checks.brief(self._optimum)}, value={self._value})"
         )
+
+
+def plain_map(plant: object) -> Quadratic | None:
+    """Return a Quadratic without what a subclass adds, and None for other plants."""
+    if not isinstance(plant, Quadratic):
+        return None
+    if type(plant) is Quadratic:
+        return plant
+    return Quadratic(plant.hessian, plant.optimum, plant.value)
 
 
 def is_plant(candidate: object) -> bool:
@@ -155,7 +180,10 @@ def _signature_of(function: Any) -> str:
 
 
 def _require_signature(found: str) -> None:
-    if found.replace(" ", "") != SIGNATURE.replace(" ", ""):
+    # Where int and long are one type, as on Windows, ctypes calls both long.
+    ints = ["int", "int32_t", ctypes.c_int.__name__.removeprefix("c_")]
+    wanted = SIGNATURE.replace(" ", "")
+    if found.replace(" ", "") not in [wanted.replace("(int", f"({i}") for i in ints]:
         raise TypeError(
             f"a compiled plant must have the signature {SIGNATURE!r}, for "
             f"(n, theta, t, user_data), got {found!r}"

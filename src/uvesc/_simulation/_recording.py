@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
-import os
-from pathlib import Path
 
 import numpy as np
 
 from uvesc._settings._checks import Array
+from uvesc._simulation import _memory
 from uvesc._simulation._plan import Plan
 
-# Where there is no way to ask, a refused allocation is the only guard.
-_UNKNOWN_MEMORY = 2**46
-_CONTAINER_LIMITS = ("memory.max", "memory/memory.limit_in_bytes")
 _SURELY_FITS = 2**26
+# A run's scores, and its place in the lists of runs.
+_SCORE_BYTES = 64
 
 
 def shapes(plan: Plan) -> dict[str, tuple[int, ...]]:
@@ -34,8 +31,8 @@ def has_sensor(plan: Plan) -> bool:
 
 
 def sample_bytes(plan: Plan) -> int:
-    """Return the size of one sample of one run, with its time."""
-    return 8 * (1 + sum(map(math.prod, shapes(plan).values())))
+    """Return the size of one sample of one run."""
+    return 8 * sum(map(math.prod, shapes(plan).values()))
 
 
 def sample_count(plan: Plan) -> int:
@@ -51,33 +48,39 @@ def allocate(plan: Plan, samples: int) -> dict[str, Array]:
     return {"y_true": arrays["y"]} | arrays
 
 
-def require_room(plan: Plan) -> None:
-    """Refuse a recording that would not fit in memory, saying which would."""
-    per_sample = plan.runs * sample_bytes(plan)
-    needed = per_sample * sample_count(plan)
-    if needed <= _SURELY_FITS or needed <= (room := _available_memory()):
+def times(plan: Plan) -> Array:
+    """Return the times of the samples, in one row for each dt of the plan."""
+    dt = plan.settings["dt"][:, None]
+    steps = np.arange(0.0, sample_count(plan) * plan.every, plan.every)[None]
+    t: Array = np.multiply(steps, dt, out=steps if len(dt) == 1 else None)
+    return t
+
+
+def require_room(plan: Plan, *, side_by_side: int = 1, in_transit: int = 0) -> None:
+    """Refuse runs that would not fit in memory, saying what would.
+
+    `side_by_side` runs are under way at a time, and `in_transit` bytes of recording
+    are held a second time.
+    """
+    rows_of_t = len(plan.settings["dt"])
+    per_sample = plan.runs * sample_bytes(plan) + 8 * (rows_of_t + (rows_of_t > 1))
+    recording = per_sample * sample_count(plan) + in_transit
+    history = side_by_side * 8 * 2 ** int(plan.delay_samples.max()).bit_length()
+    needed = recording + history + plan.runs * (sample_bytes(plan) + _SCORE_BYTES)
+    if needed <= _SURELY_FITS or needed <= (room := _memory.available()):
         return
     # Half, so that the advice still holds when the user comes back with it.
-    samples = room // 2 // per_sample
+    spare = (room - needed + recording) // 2
+    samples = sample_count(plan) * spare // max(recording, 1)
     advice = "use fewer runs"
     if samples >= 1:
         exact = plan.longest // samples + 1
         digit = 10 ** (len(str(exact)) - 1)
         advice = f"every={-(-exact // digit) * digit} would fit"
+    elif 2 * history > room:
+        advice = "use a shorter delay"
+    cause = f"with every={plan.every} the runs" if plan.every else "the runs"
     raise ValueError(
-        f"every={plan.every} would record {needed / 1e9:,.1f} GB, but only "
-        f"{room / 1e9:,.1f} GB of memory is available; {advice}"
+        f"{cause} would take {needed / 1e9:,.2f} GB, but only {room / 1e9:,.2f} GB of "
+        f"memory is available; {advice}"
     )
-
-
-def _available_memory() -> int:
-    limits = [_UNKNOWN_MEMORY]
-    with contextlib.suppress(AttributeError, OSError, ValueError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with contextlib.suppress(OSError, IndexError):
-        report = Path("/proc/meminfo").read_text()
-        limits.append(1024 * int(report.split("MemAvailable:")[1].split()[0]))
-    for name in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(limits)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,10 +13,7 @@ from uvesc._plots import _runs
 from uvesc._settings import _checks
 from uvesc._settings._checks import Array
 from uvesc._settings._config import Config
-from uvesc._simulation import _plan
-
-if TYPE_CHECKING:
-    from uvesc._plots._runs import AxesLike
+from uvesc._simulation import _plan, _recording
 
 _SIGNALS = ("t", "theta", "estimate", "y", "y_true", "u", "gradient", "inverse_hessian")
 
@@ -82,28 +79,36 @@ class Result:
         optimum : array_like, shape (n,), optional
             The optimum at t = 0. By default a Quadratic's own, and for other plants
             the estimate's mean over the last tenth of the run; it must then stay
-            near that for the last fifth.
+            near that for the last fifth, and for longer than passing through takes.
 
         Returns
         -------
         float
-            Seconds, to the resolution of the recording; ``inf`` if it never does.
+            Seconds, to the resolution of the recording; ``inf`` if it never does, or
+            if the recording is too short to tell.
         """
         config, origin = self.config, self._origin
         if optimum is not None:
             origin = _checks.vector("optimum", optimum, config.theta0.size)
-        latest = math.inf
+        guessed = origin is None
         if origin is None:
-            latest = 0.8 * self.t[-1]
             tail = slice(-max(len(self.t) // 10, 1), None)
             origin = (self.estimate[tail] - self.t[tail, None] * self._drift).mean(0)
+        stay = 0.2 * self.t[-1] if guessed else 0.0
         if tolerance is None:
             tolerance = _plan.default_tolerance(config.theta0, origin, config.amplitude)
+            if guessed and config.law == "unit":
+                # Even a loop at full speed is this long within a ball around its end.
+                stay = max(stay, 2 * tolerance / config.gain.max())
         tolerance = _checks.number("tolerance", tolerance, nonnegative=True)
         with np.errstate(over="ignore"):
             distance = np.linalg.norm(self.estimate - self._track(origin), axis=1)
         time = _time_after_last(self.t, distance > tolerance)
-        return time if time <= latest else math.inf
+        # A loop that gets no measurements also stands still.
+        blind = guessed and not np.isfinite(self.y[self.t >= self.t[-1] - stay]).any()
+        if len(self.t) < 2 or blind or time > self.t[-1] - stay:
+            return math.inf
+        return time
 
     def sliding_time(self) -> float:
         """Return the time from which the loop slides, without using the optimum.
@@ -140,7 +145,7 @@ class Result:
         arrays = {name: array for name, array in arrays.items() if array is not None}
         return flattened(arrays) if _checks.flag("flat", flat) else arrays
 
-    def plot(self, ax: AxesLike | None = None) -> NDArray[np.object_]:
+    def plot(self, ax: _runs.AxesLike | None = None) -> NDArray[np.object_]:
         """Draw u, y, the gradient, theta and, for Newton, Gamma against time.
 
         Parameters
@@ -212,12 +217,10 @@ def of_run(
     plan: _plan.Plan, config: Config, arrays: dict[str, Array], run: int, skipped: int
 ) -> Result:
     """View row `run` of recorded arrays; `plan` and `config` are that run's own."""
-    samples = plan.longest // plan.every + 1
-    t = np.arange(0.0, samples * plan.every, plan.every)
-    t *= config.dt
+    samples = _recording.sample_count(plan)
     signals: dict[str, Any] = {name: a[run, :samples] for name, a in arrays.items()}
     signals.setdefault("inverse_hessian", None)
-    signals["t"] = t
+    signals["t"] = _recording.times(plan)[0]
     origin = plan.conditions.get("optimum", [None])[0]
     return Result(
         config=config,

@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-import contextlib
+import functools
 import math
+import os
 import queue
 import threading
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from uvesc._compiled import _layout
 from uvesc._simulation import _engine, _plants, _recording
 from uvesc._simulation._engine import Outcome
+from uvesc._simulation._gathering import Gathering
 from uvesc._simulation._plan import Indices, Plan
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
 Report: TypeAlias = Callable[[int], object]
-Finished: TypeAlias = Generator[tuple[Indices, Outcome], None, None]
 
 # Small enough to set up within the cache, large enough to hide Python's overhead.
 _CHUNK_CELLS = 2**19
@@ -26,6 +27,7 @@ _CHUNK_RECORDING_BYTES = 2**26
 _WIDEST_VECTOR = 8
 # An executor does not say how many workers it has.
 _REMOTE_CHUNKS = 64
+_ARRIVING_CHUNKS = 4
 _POLL_SECONDS = 0.03
 
 
@@ -33,49 +35,79 @@ class _StoppedError(Exception):
     """Ends a worker thread's chunk after another has failed, or on Ctrl-C."""
 
 
-def locally(plan: Plan, workers: int, report: Report) -> Finished:
-    """Yield each chunk's runs and outcome, from `workers` threads."""
-    if workers == 1:
-        for runs in _chunks(plan, 1):
-            yield runs, _engine.run(plan.take(runs), report)
-        return
-    from concurrent.futures import ThreadPoolExecutor
-
-    stop, counting = threading.Event(), threading.Lock()
+def locally(plan: Plan, workers: int, report: Report) -> Gathering:
+    """Run the plan on `workers` threads."""
+    vectors = math.ceil(plan.runs / _WIDEST_VECTOR)
+    # Only chunks whose runs are scattered are recorded apart, and copied.
+    scattered = len(next(plan.uniform_groups())) < plan.runs
+    copied = min(plan.runs * _run_bytes(plan), workers * _CHUNK_RECORDING_BYTES)
+    _recording.require_room(
+        plan,
+        side_by_side=_WIDEST_VECTOR * min(vectors, workers * _engine.GROUPS),
+        in_transit=copied if scattered else 0,
+    )
+    gathering = Gathering(plan)
+    stop, sharing = threading.Event(), threading.Lock()
 
     def report_or_stop(done: int) -> None:
         if stop.is_set():
             raise _StoppedError
-        with counting:
+        with sharing:
             report(done)
 
-    def work(runs: Indices) -> Outcome:
-        return _engine.run(plan.take(runs), report_or_stop)
+    def work(runs: Indices) -> None:
+        outcome = _engine.run(plan.take(runs), report_or_stop, gathering.rows(runs))
+        with sharing:
+            gathering.store(runs, outcome)
+
+    if workers == 1:
+        for runs in _chunks(plan, 1):
+            work(runs)
+        return gathering
+    from concurrent.futures import ThreadPoolExecutor
 
     # A pool of its own for each call leaves no thread behind to break a fork.
     with ThreadPoolExecutor(workers, thread_name_prefix="uvesc") as pool:
         try:
-            yield from _collect(_chunks(plan, workers), lambda r: pool.submit(work, r))
+            _await_all(_chunks(plan, workers), lambda runs: pool.submit(work, runs))
         finally:
             stop.set()
+    return gathering
 
 
-def remotely(plan: Plan, executor: Executor, report: Report) -> Finished:
-    """Yield each chunk's runs and outcome, from an executor."""
-    finished = _collect(
-        _chunks(plan, _REMOTE_CHUNKS),
-        lambda runs: executor.submit(_engine.run, plan.take(runs)),
-    )
+def remotely(plan: Plan, executor: Executor, report: Report) -> Gathering:
+    """Run the plan on an executor."""
+    arriving = _ARRIVING_CHUNKS * max(_CHUNK_RECORDING_BYTES, _run_bytes(plan))
+    # A chunk arrives as a message, and is then unpickled.
+    in_transit = 2 * min(plan.runs * _run_bytes(plan), arriving)
+    _recording.require_room(plan, in_transit=in_transit)
+    gathering = Gathering(plan)
+
+    def submit(runs: Indices) -> Future[Outcome]:
+        return executor.submit(_run_afresh, plan.take(runs), os.urandom(16))
+
+    def receive(runs: Indices, outcome: Outcome) -> None:
+        gathering.store(runs, outcome)
+        report(plan.take(runs).total_samples)
+
     try:
-        for runs, outcome in finished:
-            report(plan.take(runs).total_samples)
-            yield runs, outcome
+        _await_all(_chunks(plan, _REMOTE_CHUNKS), submit, receive)
     except Exception as error:
-        if any(map(_plants.addresses_of, plan.plants)):
+        # What a plant raises carries a note already.
+        unexplained = not hasattr(error, "__notes__")
+        if unexplained and any(map(_plants.addresses_of, plan.plants)):
             error.add_note("A compiled plant cannot leave its process; use workers=.")
         raise
-    finally:
-        finished.close()
+    return gathering
+
+
+def _run_afresh(plan: Plan, token: bytes) -> Outcome:
+    """Dask runs equal calls only once, but a plant may be random; `token` differs."""
+    return _engine.run(plan)
+
+
+def _run_bytes(plan: Plan) -> int:
+    return _recording.sample_bytes(plan) * _recording.sample_count(plan)
 
 
 def _chunks(plan: Plan, shares: int) -> Iterator[Indices]:
@@ -84,9 +116,10 @@ def _chunks(plan: Plan, shares: int) -> Iterator[Indices]:
     cells = (
         64 + 40 * n + n * n // 2 + 4 * _layout.pair_count(n, plan.settings["method"])
     )
-    recorded = _recording.sample_bytes(plan) * _recording.sample_count(plan)
     most = max(_CHUNK_CELLS // cells, _WIDEST_VECTOR)
-    most = max(1, min(most, _CHUNK_RECORDING_BYTES // max(recorded, 1)))
+    most = max(1, min(most, _CHUNK_RECORDING_BYTES // max(_run_bytes(plan), 1)))
+    if most >= _WIDEST_VECTOR:
+        most -= most % _WIDEST_VECTOR
     for group in plan.uniform_groups():
         size = math.ceil(len(group) / (shares * math.ceil(len(group) / shares / most)))
         if most >= _WIDEST_VECTOR and plan.take(group[:1]).kind == "quadratic":
@@ -95,21 +128,34 @@ def _chunks(plan: Plan, shares: int) -> Iterator[Indices]:
             yield group[start : start + size]
 
 
-def _collect(
-    chunks: Iterator[Indices], submit: Callable[[Indices], Future[Outcome]]
-) -> Finished:
-    pending: dict[Future[Outcome], Indices] = {}
-    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+def _await_all(
+    chunks: Iterator[Indices],
+    submit: Callable[[Indices], Future[Any]],
+    receive: Callable[[Indices, Any], None] | None = None,
+) -> None:
+    """Return once every chunk has been received, or raise and cancel the rest."""
+    pending: dict[int, tuple[Indices, Future[Any]]] = {}
+    done: queue.SimpleQueue[int] = queue.SimpleQueue()
     try:
-        for runs in chunks:
-            future = submit(runs)
-            pending[future] = runs
-            future.add_done_callback(done.put)
+        for number, runs in enumerate(chunks):
+            pending[number] = runs, (future := submit(runs))
+            future.add_done_callback(functools.partial(_announce, done, number))
         while pending:
-            # A wait without a timeout cannot be interrupted on every platform.
-            with contextlib.suppress(queue.Empty):
-                future = done.get(timeout=_POLL_SECONDS)
-                yield pending.pop(future), future.result()
+            try:
+                # A wait without a timeout cannot be interrupted on every platform.
+                number = done.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            runs, future = pending.pop(number)
+            # `result` overlooks an exception that counts as false.
+            if (error := future.exception()) is not None:
+                raise error
+            if receive is not None:
+                receive(runs, future.result())
     finally:
-        for future in pending:
+        for _, future in pending.values():
             future.cancel()
+
+
+def _announce(done: queue.SimpleQueue[int], number: int, future: Future[Any]) -> None:
+    done.put(number)

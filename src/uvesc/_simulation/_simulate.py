@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from uvesc._compiled import _layout
 from uvesc._settings import _checks
 from uvesc._settings._config import Config, columns_of
-from uvesc._simulation import _engine, _plan, _progress, _recording, _result
+from uvesc._simulation import _engine, _plan, _progress, _recording, _result, _seeds
 from uvesc._simulation._plants import Quadratic
 from uvesc._simulation._result import Result
 
@@ -19,15 +19,15 @@ from uvesc._simulation._result import Result
 def simulate(
     config: Config,
     plant: Any,
-    duration: float,
+    duration: _checks.Time,
     every: int = 1,
     *,
     pass_time: bool = False,
     noise: float = 0.0,
-    lag: float = 0.0,
-    delay: float = 0.0,
+    lag: _checks.Time = 0.0,
+    delay: _checks.Time = 0.0,
     drift: ArrayLike = 0.0,
-    seed: int = 0,
+    seed: Any = 0,
     progress: bool = False,
 ) -> Result:
     """Run the controller on a plant, and record it.
@@ -39,8 +39,9 @@ def simulate(
     plant : Quadratic, compiled function or callable
         ``plant(theta) -> float``, or a Numba ``cfunc``, ctypes function or
         ``scipy.LowLevelCallable`` with the signature
-        ``double (int n, double *theta, double t, void *user_data)``.
-    duration : float
+        ``double (int n, double *theta, double t, void *user_data)``. NaN or None
+        means that a sample has no output. What the plant raises ends the run.
+    duration : float, timedelta or quantity
         Seconds. The loop takes ``round(duration / dt)`` steps, and the plant is
         measured before the first and after each.
     every : int, default 1
@@ -49,14 +50,14 @@ def simulate(
         Call a Python plant as ``plant(theta, t)``.
     noise : float, default 0
         Standard deviation of Gaussian measurement noise, in output units.
-    lag : float, default 0
+    lag : float, timedelta or quantity, default 0
         Time constant in seconds of a first-order lag on the plant's output.
-    delay : float, default 0
+    delay : float, timedelta or quantity, default 0
         Seconds by which the output is late, rounded to whole samples.
     drift : float or array_like, default 0
         Velocity of the whole map, and so of its optimum, in input units per second.
-    seed : int, default 0
-        Seed of the noise.
+    seed : int, Generator, SeedSequence or None, default 0
+        Seed of the noise; None gives new noise each time.
     progress : bool, default False
         Show a progress bar.
 
@@ -72,10 +73,10 @@ def simulate(
     """
     conditions: dict[str, Any] = {
         "noise": _checks.number("noise", noise),
-        "lag": _checks.number("lag", lag),
-        "delay": _checks.number("delay", delay),
+        "lag": _checks.seconds("lag", lag),
+        "delay": _checks.seconds("delay", delay),
         "drift": _checks.vector("drift", drift),
-        "seed": _checks.count("seed", seed, low=0),
+        "seed": _seeds.one(seed),
     }
     plan = _plan.make(config, [plant], duration, {}, conditions, pass_time)
     plan = dataclasses.replace(plan, every=_plan.checked_every(every))
@@ -89,7 +90,7 @@ def simulate(
             "the run diverged, or the plant stopped giving finite outputs: the "
             f"estimate ended at {_checks.brief(final['estimate'][0])} with "
             f"{final['skipped'][0]} measurements skipped; check maximize, lower gain "
-            "or set bounds"
+            "or set bounds, and see that the plant returns its output"
         )
     return _result.of_run(plan, config, trajectories, 0, int(final["skipped"][0]))
 

@@ -2,29 +2,26 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from uvesc._settings import _checks
 from uvesc._settings._config import Config
-from uvesc._simulation import _plan, _plants, _progress, _recording, _scheduling
+from uvesc._simulation import _plan, _plants, _progress, _scheduling
+from uvesc._simulation._gathering import Gathering
 from uvesc._simulation._plan import Plan
 from uvesc._simulation._sweep_result import SweepResult
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 
 def sweep(
     config: Config,
     plant: Any,
-    duration: float,
+    duration: _checks.Time,
     vary: Mapping[str, Any] | None = None,
     workers: int = 1,
     *,
@@ -34,11 +31,11 @@ def sweep(
     value: ArrayLike | None = None,
     pass_time: bool = False,
     noise: ArrayLike = 0.0,
-    lag: ArrayLike = 0.0,
-    delay: ArrayLike = 0.0,
+    lag: _plan.Times = 0.0,
+    delay: _plan.Times = 0.0,
     drift: ArrayLike = 0.0,
-    seed: ArrayLike = 0,
-    executor: Executor | None = None,
+    seed: Any = 0,
+    executor: Any = None,
     progress: bool = False,
 ) -> SweepResult:
     """Run many variants of a loop side by side, in vector lanes and on threads.
@@ -51,7 +48,7 @@ def sweep(
         What the runs share.
     plant : plant, or sequence of plants
         As in `simulate`: one for all runs, or one each.
-    duration : float
+    duration : float, timedelta or quantity
         Seconds. Each run takes ``round(duration / dt)`` steps.
     vary : dict, optional
         Numeric `Config` fields by name, each with the run as its first axis.
@@ -71,8 +68,8 @@ def sweep(
         As in `simulate`: one value, or one per run.
     drift : float or array_like, shape (n,) or (runs, n), default 0
         As in `simulate`.
-    seed : int or array_like, default 0
-        Run k gets the noise of ``seed + k``; or give one seed per run.
+    seed : seed or sequence of seeds, default 0
+        As in `simulate`, one per run. From a single one, run k gets ``seed + k``.
     executor : concurrent.futures.Executor, optional
         Send chunks of runs there instead of to `workers` threads. A Dask client
         will do too. The plants must then be something that it can pickle.
@@ -86,7 +83,11 @@ def sweep(
         raise TypeError(f"vary must be a dict of arrays, got {_checks.brief(vary)}")
     one_plant = _plants.is_plant(plant) or not np.iterable(plant)
     plants = [plant] if one_plant else list(plant)
-    references = {"tolerance": tolerance, "optimum": optimum, "value": value}
+    references: dict[str, Any] = {
+        "tolerance": tolerance,
+        "optimum": optimum,
+        "value": value,
+    }
     conditions = {name: each for name, each in references.items() if each is not None}
     conditions |= {"noise": noise, "lag": lag, "delay": delay}
     conditions |= {"drift": drift, "seed": seed}
@@ -96,15 +97,13 @@ def sweep(
         scored=True,
     )
     _require_references(plan)
-    _recording.require_room(plan)
     threads, executor = _thread_count(workers), _checked_executor(executor)
     with _progress.meter(progress, plan.total_samples) as report:
         if executor is None:
-            finished = _scheduling.locally(plan, threads, report)
+            gathering = _scheduling.locally(plan, threads, report)
         else:
-            finished = _scheduling.remotely(plan, executor, report)
-        with contextlib.closing(finished):
-            return _gather(plan, config, finished)
+            gathering = _scheduling.remotely(plan, executor, report)
+    return _result_of(gathering, config)
 
 
 def _require_references(plan: Plan) -> None:
@@ -126,47 +125,28 @@ def _thread_count(workers: int) -> int:
     return _checks.count("workers", workers)
 
 
-def _checked_executor(executor: Any) -> Executor | None:
-    if hasattr(executor, "get_executor"):
+def _checked_executor(executor: Any) -> Any:
+    # Dask's client is used as it is: its executor can fail when a worker dies.
+    if hasattr(executor, "get_executor") and not hasattr(executor, "submit"):
         executor = executor.get_executor()
     if executor is not None and not hasattr(executor, "submit"):
         raise TypeError(
             "executor must be a concurrent.futures.Executor, "
             f"got {_checks.brief(executor)}"
         )
-    return executor  # type: ignore[no-any-return]
+    return executor
 
 
-def _gather(plan: Plan, config: Config, finished: _scheduling.Finished) -> SweepResult:
-    final: dict[str, Any] = {}
-    recorded = _recording.allocate(plan, _recording.sample_count(plan))
-    names = _recording.shapes(plan) if plan.every else {}
-    for runs, outcome in finished:
-        for name, part in outcome.final.items():
-            if name not in final:
-                final[name] = np.empty((plan.runs, *part.shape[1:]), part.dtype)
-            final[name][runs] = part
-        for name in names:
-            part = outcome.trajectories[name]
-            recorded[name][runs, : part.shape[1]] = part
-            recorded[name][runs, part.shape[1] :] = np.nan
-    final.setdefault("inverse_hessian", None)
+def _result_of(gathering: Gathering, config: Config) -> SweepResult:
+    plan = gathering.plan
+    final: dict[str, Any] = {"inverse_hessian": None, **gathering.final}
     if not _knows_optimum(plan):
         final["settling_time"] = None
-    if plan.every:
-        steps = np.arange(_recording.sample_count(plan)) * plan.every
-        t = steps * plan.settings["dt"][:, None]
-        t = np.where(steps <= plan.conditions["steps"][:, None], t, np.nan)
-        recorded["t"] = np.broadcast_to(t, recorded["y"].shape)
+    # Without the user's code the result can be pickled, whatever that was.
+    maps = [_plants.plain_map(plant) for plant in plan.plants]
     return SweepResult(
-        trajectories=recorded if plan.every else None,
+        trajectories=gathering.trajectories(),
         _config=config,
-        # Without its functions the result can be pickled, whatever they were.
-        _plan=dataclasses.replace(
-            plan,
-            plants=[
-                p if isinstance(p, _plants.Quadratic) else None for p in plan.plants
-            ],
-        ),
+        _plan=dataclasses.replace(plan, plants=maps),
         **final,
     )

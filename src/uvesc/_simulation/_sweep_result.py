@@ -87,6 +87,14 @@ class SweepResult:
         }
         return _result.flattened(arrays) if _checks.flag("flat", flat) else arrays
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_plan": vars(self._plan)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Version 0.1.0 stored the Plan itself.
+        plan = state["_plan"]
+        vars(self).update(state, _plan=Plan(**plan) if isinstance(plan, dict) else plan)
+
     def __len__(self) -> int:
         return len(self.estimate)
 

@@ -26,7 +26,7 @@ cdef double call_python(int n, double* theta, double t, void* data) noexcept wit
         given = new_vector(n)
         memcpy(data_of(given), theta, n * sizeof(double))
         y = plant.function(given, t) if plant.pass_time else plant.function(given)
-        return to_double("the plant's output", y)
+        return to_measurement("the plant's output", y)
     except BaseException as error:
         plant.error = error
         plant.job.failed = True
