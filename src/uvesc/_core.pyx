@@ -19,9 +19,12 @@ cnp.import_array()
 
 include "_compiled/kernel.pxi"
 include "_compiled/paper/coefficients.pxi"
+include "_compiled/adaptive/adaptive.pxi"
+include "_compiled/binding/commands.pxi"
 include "_compiled/binding/single.pxi"
 include "_compiled/binding/buffers.pxi"
 include "_compiled/binding/stepper.pxi"
+include "_compiled/closed_loop/adaptive_loop.pxi"
 include "_compiled/closed_loop/batch.pxi"
 include "_compiled/binding/timing.pxi"
 

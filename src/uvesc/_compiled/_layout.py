@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uvesc import _core
+from uvesc._settings import _tune
 from uvesc._settings._checks import Array
 from uvesc._settings._fields import Columns
 
@@ -16,13 +17,16 @@ from uvesc._settings._fields import Columns
 Table: TypeAlias = NDArray[np.void]
 
 _STRUCTS = {
-    struct: np.dtype([(name, np.float64) for name in names])
-    for struct, names in _core.field_names().items()
+    struct: np.dtype(
+        [(name, np.float64, np.shape(zero)) for name, zero in fields.items()]
+    )
+    for struct, fields in _core.structs().items()
 }
 
 # Time constants for which filters fill before their output is believed.
-_OBSERVER_WARMUP = 3.0
 _HESSIAN_WARMUP = 2.0
+# The size of the search where no scale is given.
+_UNIT_PER_AMPLITUDE = 10.0
 
 
 def pair_count(n: int, method: str) -> int:
@@ -40,6 +44,27 @@ def loop_fields(n: int, method: str) -> list[Any]:
         ("axis", _STRUCTS["axis"], (n,)),
         ("pair", _STRUCTS["pair"], (pair_count(n, method),)),
     ]
+
+
+def limit_count(columns: Columns) -> int:
+    return 0 if columns["limits"] is None else int(columns["limits"].shape[1])
+
+
+def table_fields(columns: Columns, extra: list[Any] | None = None) -> list[Any]:
+    """Return the paper's fields, any `extra` ones, and an adaptive loop's own."""
+    n, outputs = columns["theta0"].shape[1], 1 + limit_count(columns)
+    shapes = {
+        "options": (),
+        "search": (),
+        "actuator": (n,),
+        "input": (n,),
+        "range": (outputs,),
+        "output": (outputs,),
+        "fit": (outputs, n),
+        "cross": (pair_count(n, columns["method"]),),
+    }
+    own = [(name, _STRUCTS[name], shape) for name, shape in shapes.items()]
+    return loop_fields(n, columns["method"]) + (extra or []) + own * columns["adapt"]
 
 
 def map_fields(n: int, *, coupled: bool) -> list[Any]:
@@ -78,8 +103,7 @@ def features_of(columns: Columns) -> int:
 
 def new_loops(columns: Columns, runs: int = 1, extra: list[Any] | None = None) -> Table:
     """Return `runs` loops at t = 0, each followed by zeroed `extra` fields."""
-    n = columns["theta0"].shape[1]
-    table = np.zeros(runs, loop_fields(n, columns["method"]) + (extra or []))
+    table = np.zeros(runs, table_fields(columns, extra))
     write_settings(table, columns)
     _write_start(table, columns)
     return table
@@ -103,6 +127,23 @@ def write_settings(table: Table, columns: Columns) -> None:
     axis["phase"] = total_phase(columns)
     box = _or(columns["bounds"], np.array([-np.inf, np.inf]))
     axis["low"], axis["high"] = box[..., 0], box[..., 1]
+    if columns["adapt"]:
+        _write_adaptive_settings(table, columns)
+
+
+def _write_adaptive_settings(table: Table, columns: Columns) -> None:
+    options, actuator, dt = table["options"], table["actuator"], columns["dt"]
+    options["channel"], options["fixed_pace"] = columns["channel"], columns["fixed_pace"]
+    options["scan_every"] = _or(columns["scan_every"], 0.0) / dt
+    options["response_time"] = _tune.first_response_time(columns) / dt
+    actuator["resolution"] = _or(columns["resolution"], 0.0)
+    actuator["max_rate"] = _or(columns["max_rate"], np.inf)
+    if columns["scale"] is None:
+        amplitude = columns["amplitude"]
+        table["axis"]["scale"] = np.where(amplitude, _UNIT_PER_AMPLITUDE * amplitude, 1)
+    if columns["limits"] is not None:
+        table["range"]["low"][:, 1:] = columns["limits"][..., 0]
+        table["range"]["high"][:, 1:] = columns["limits"][..., 1]
 
 
 def write_map(table: Table, hessian: Array, optimum: Array) -> None:
@@ -116,14 +157,10 @@ def write_map(table: Table, hessian: Array, optimum: Array) -> None:
 def _write_start(table: Table, columns: Columns) -> None:
     common, axis, pair = table["common"], table["axis"], table["pair"]
     n = axis.shape[1]
-    common["speed_level"] = common["dither_level"] = 1.0
     axis["estimate"] = axis["anchor"] = columns["theta0"]
-    axis["cosine"] = axis["bound_level"] = 1.0
-    if columns["adapt"]:
-        common["warmup"] = _OBSERVER_WARMUP / columns["lowpass"]
-    else:
-        # A mean heading of length 1 reads as "approaching".
-        axis["mean_heading"] = n**-0.5
+    axis["cosine"] = 1.0
+    # A mean heading of length 1 reads as "approaching".
+    axis["mean_heading"] = n**-0.5
     if columns["method"] != "newton":
         return
     if columns["hessian0"] is not None:

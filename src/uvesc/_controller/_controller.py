@@ -48,6 +48,10 @@ class Status(enum.IntFlag):
     SAFEGUARD = 8
     HOLDING = 16
     PAUSED = 32
+    NO_SIGNAL = 64
+    SCANNING = 128
+    AT_LIMIT = 256
+    OVER_LIMIT = 512
 
     def __str__(self) -> str:
         return ", ".join(str(flag.name).lower().replace("_", " ") for flag in self)
@@ -126,17 +130,16 @@ class Controller(_core.Stepper):
 
     def pause(self) -> None:
         """Stop the dither and ignore measurements: `step` returns the estimate."""
-        loop = self._loop()
-        loop["common"]["paused"] = 1
-        self._adopt(self._config, loop)
+        self._pause()
 
     def resume(self) -> None:
         """Carry on after `pause`, even if the output's level has changed since."""
-        loop = self._loop()
-        common = loop["common"]
-        if common["paused"]:
-            common["paused"] = common["primed"] = common["outage"] = 0
-            self._adopt(self._config, loop)
+        self._resume()
+
+    def scan(self) -> None:
+        """Survey the whole box during the next steps, then seek from the best point."""
+        if not self._scan():
+            raise ValueError("scan needs adapt=True, and 1 to 4 inputs in a finite box")
 
     def update(
         self,
@@ -171,7 +174,7 @@ class Controller(_core.Stepper):
         _layout.write_settings(loop, columns_of(config))
         axis = loop["axis"]
         axis["estimate"] = np.clip(axis["estimate"], axis["low"], axis["high"])
-        self._adopt(config, loop)
+        self._adopt(config, loop, changed=True)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the settings and the state as a JSON-safe dict with a version."""
@@ -208,10 +211,15 @@ class Controller(_core.Stepper):
 
     def _loop(self) -> Table:
         """Return a copy of the loop, so that a failed change leaves no trace."""
-        cells, config = self._dump(), self._config
-        return cells.view(_layout.loop_fields(config.theta0.size, config.method))
+        return self._dump().view(_layout.table_fields(columns_of(self._config)))
 
-    def _adopt(self, config: Config, loop: Table) -> None:
-        features = _layout.features_of(columns_of(config))
-        self._load(_layout.cells_of(loop)[0], config.theta0.size, features)
+    def _adopt(self, config: Config, loop: Table, *, changed: bool = False) -> None:
+        columns = columns_of(config)
+        self._load(
+            _layout.cells_of(loop)[0],
+            config.theta0.size,
+            _layout.limit_count(columns),
+            _layout.features_of(columns),
+            changed,
+        )
         self._config = config

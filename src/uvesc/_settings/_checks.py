@@ -144,6 +144,19 @@ def measurement(name: str, value: object) -> float:
     return only_entry(name, real_array(name, value, missing=True))
 
 
+def measurements(name: str, value: object, count: int) -> Array:
+    """Copy the cost and the limited outputs; None alone stands for all of them."""
+    if _is_missing(value):
+        return np.full(count, np.nan)
+    array = real_array(name, value, missing=True)
+    if array.size != count or array.size != max(array.shape, default=1):
+        raise ValueError(
+            f"{name} must be {count} numbers, the output to optimise and one for each "
+            f"of the limits, got {array.size}: {brief(array)}"
+        )
+    return array.reshape(-1)
+
+
 def vector(
     name: str, value: object, n: int | None = None, *, positive: bool = False
 ) -> Array:
@@ -161,9 +174,17 @@ def vector(
     return array.reshape(-1)
 
 
-def per_input(name: str, value: object, n: int, *, positive: bool = False) -> Array:
+def per_input(
+    name: str,
+    value: object,
+    n: int,
+    *,
+    positive: bool = False,
+    nonnegative: bool = False,
+) -> Array:
     """Copy one number for all inputs, or one number each."""
-    array = vector(name, value, positive=positive)
+    array = finite_array(name, value, positive=positive, nonnegative=nonnegative)
+    array = vector(name, array)
     return np.full(n, array[0]) if array.size == 1 else vector(name, array, n)
 
 
@@ -254,9 +275,9 @@ def box(value: Any, n: int) -> Array:
             f"bounds must have one (low, high) pair per input ({n}), got {brief(value)}"
         )
     also_sides = len(pairs) == 2 and (pairs[0] < pairs[1]).all()
-    for i in np.flatnonzero(~(pairs[:, 0] < pairs[:, 1])):
+    for i in np.flatnonzero(~(pairs[:, 0] <= pairs[:, 1])):
         raise ValueError(
-            f"bounds must have low < high, got {tuple(pairs[i].tolist())} for input {i}"
+            f"bounds must have low <= high, got {tuple(pairs[i].tolist())} for input {i}"
             + (f"; {_SIDES_ADVICE}" if also_sides else "")
         )
     # With two inputs, only its spelling tells least_squares' form from two pairs.

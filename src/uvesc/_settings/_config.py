@@ -96,6 +96,13 @@ class Config(_hints.Arguments):
     boundary_layer: float = 0.0
     phase: Array | None = None
     delay: float = 0.0
+    response_time: float | None = None
+    fixed_pace: bool = False
+    resolution: Array | None = None
+    max_rate: Array | None = None
+    channel: int = 0
+    scan_every: float | None = None
+    limits: Array | None = None
 
     def __post_init__(self) -> None:
         _settle(self, vars(self))
@@ -116,6 +123,8 @@ class Config(_hints.Arguments):
         return self.to_dict()
 
     def __setstate__(self, saved: Mapping[str, Any]) -> None:
+        if isinstance(saved, Mapping) and saved.get("format") == 1:
+            saved = _ADDED_IN_FORMAT_2 | dict(saved)
         _settle(self, _saved.unseal("Config", saved, FIELDS))
 
     def __eq__(self, other: object) -> bool:
@@ -137,6 +146,9 @@ class Config(_hints.Arguments):
 
 
 FIELDS = tuple(field.name for field in dataclasses.fields(Config))
+_ADDED_IN_FORMAT_2 = {
+    name: getattr(Config, name) for name in FIELDS[FIELDS.index("response_time") :]
+}
 
 
 def columns_of(config: Config) -> _fields.Columns:
@@ -172,6 +184,8 @@ def _settle(config: Config, given: Mapping[str, Any]) -> None:
         law=_checks.choice("law", given["law"], ("unit", "linear")),
         maximize=_checks.flag("maximize", given["maximize"]),
         adapt=_checks.flag("adapt", given["adapt"]),
+        fixed_pace=_checks.flag("fixed_pace", given["fixed_pace"]),
+        channel=_checks.count("channel", given["channel"], low=0, high=2**31),
     )
     columns = columns_of(config)
     _rules.enforce(columns)

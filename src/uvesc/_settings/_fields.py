@@ -20,7 +20,7 @@ _OPEN = (None, None)
 
 
 class Field(NamedTuple):
-    shape: Literal["number", "vector", "per input", "matrix", "box"]
+    shape: Literal["number", "vector", "per input", "matrix", "box", "limits"]
     positive: bool = False
     nonnegative: bool = False
     optional: bool = False
@@ -30,8 +30,8 @@ class Field(NamedTuple):
 NUMERIC = {
     "theta0": Field("vector"),
     "dt": Field("number", positive=True, time=True),
-    "amplitude": Field("per input", positive=True),
-    "gain": Field("per input", positive=True),
+    "amplitude": Field("per input", nonnegative=True),
+    "gain": Field("per input", nonnegative=True),
     "frequency": Field("vector", positive=True),
     "highpass": Field("number", positive=True, optional=True),
     "lowpass": Field("number", positive=True, optional=True),
@@ -42,6 +42,12 @@ NUMERIC = {
     "boundary_layer": Field("number", nonnegative=True),
     "phase": Field("per input", optional=True),
     "delay": Field("number", nonnegative=True, time=True),
+    "response_time": Field("number", nonnegative=True, optional=True, time=True),
+    "resolution": Field("per input", nonnegative=True, optional=True),
+    "max_rate": Field("per input", positive=True, optional=True),
+    "channel": Field("number", nonnegative=True),
+    "scan_every": Field("number", positive=True, optional=True, time=True),
+    "limits": Field("limits", optional=True),
 }
 
 
@@ -55,12 +61,16 @@ def read(name: str, value: object, n: int) -> float | Array | None:
         return one(name, value, positive=field.positive, nonnegative=field.nonnegative)
     if field.shape == "box":
         array = _checks.box(value, n)
+    elif field.shape == "limits":
+        array = _checks.box(value, len(value))  # type: ignore[arg-type]
     elif field.shape == "matrix":
         array = _checks.symmetric_matrix(name, value, n)
     elif field.shape == "vector":
         array = _checks.vector(name, value, n, positive=field.positive)
     else:
-        array = _checks.per_input(name, value, n, positive=field.positive)
+        array = _checks.per_input(
+            name, value, n, positive=field.positive, nonnegative=field.nonnegative
+        )
     return _checks.frozen(array)
 
 

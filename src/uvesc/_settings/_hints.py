@@ -44,6 +44,13 @@ if TYPE_CHECKING:
         boundary_layer: SupportsFloat = 0.0
         phase: ArrayLike | None = None
         delay: Time = 0.0
+        response_time: Time | None = None
+        fixed_pace: bool = False
+        resolution: ArrayLike | None = None
+        max_rate: ArrayLike | None = None
+        channel: int = 0
+        scan_every: Time | None = None
+        limits: Any = None
 
 else:
     Arguments = object

@@ -64,6 +64,8 @@ def _require_fields(columns: Columns) -> None:
 def _require_ranges(columns: Columns) -> None:
     for name in _RANGED:
         value = columns[name]
+        if name == "amplitude" and columns["adapt"]:
+            value = np.where(value == 0, 1.0, value)
         if value is not None and (
             flaw := first_where((value < _SMALLEST) | (value > _LARGEST), value)
         ):
@@ -78,7 +80,9 @@ def _require_ranges(columns: Columns) -> None:
                 f"{name} must be at most {cap:g} in size, got {flaw[1][0]:g}{flaw[0]}"
             )
     amplitude, start = columns["amplitude"], columns["theta0"]
-    if flaw := first_where(start + amplitude == start, amplitude, start):
+    if flaw := first_where(
+        (start + amplitude == start) & (amplitude > 0), amplitude, start
+    ):
         place, (amplitude, start) = flaw
         raise ValueError(
             f"amplitude must be large enough to change theta0 in float64, got "
@@ -126,7 +130,9 @@ def _require_room(columns: Columns) -> None:
             f"theta0 must lie within bounds {tuple(box)}, got {value}{place}"
         )
     half = high / 2 - low / 2
-    if flaw := first_where(amplitude > half, amplitude, half):
+    if flaw := first_where(
+        (amplitude > half) & (half > 0) & (not columns["adapt"]), amplitude, half
+    ):
         place, (value, most) = flaw
         raise ValueError(
             f"amplitude must be at most half the width of bounds, {most:g}, so that "

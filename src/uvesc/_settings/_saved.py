@@ -7,7 +7,7 @@ from typing import Any
 
 from uvesc._settings import _checks
 
-FORMAT = 1
+FORMAT = 2
 
 
 def seal(kind: str, contents: dict[str, Any]) -> dict[str, Any]:

@@ -15,18 +15,17 @@ from numpy.typing import ArrayLike
 from uvesc._settings import _checks, _clashes, _frequency_sets
 from uvesc._settings._checks import Array, Time
 from uvesc._settings._config import Config
+from uvesc._settings._fields import Columns
 
 # The top frequency in radians per sample, and per response time.
 _PER_SAMPLE = 1.3
 _PER_RESPONSE = 2.1
 # A lag settles in about four times its mean delay, a dead time in one: split that.
 _DELAY_PER_RESPONSE = 0.45
-_AMPLITUDE_PER_WIDTH = 0.08
+_AMPLITUDE_PER_WIDTH = 0.2
 _LOWPASS_PER_BEAT = 0.25
 _RICCATI_PER_BEAT = 0.125
 _HIGHPASS_PER_FREQUENCY = 0.35
-# The speed along each input, in amplitudes per time constant of the low-pass filter.
-_STRIDE = 3.0
 
 # Beyond these, Config would refuse an amplitude or scale that the user never gave.
 _NARROWEST, _WIDEST = 1e-28, 1e30
@@ -39,9 +38,15 @@ def tune(
     *,
     method: str = "gradient",
     maximize: bool = False,
-    response_time: Time = 0.0,
+    response_time: Time | None = None,
     max_amplitude: ArrayLike | None = None,
     max_speed: ArrayLike | None = None,
+    fixed_pace: bool = False,
+    resolution: ArrayLike | None = None,
+    max_rate: ArrayLike | None = None,
+    channel: int = 0,
+    scan_every: Time | None = None,
+    limits: Any = None,
 ) -> Config:
     """Return settings that work without knowing the size or shape of the output.
 
@@ -83,13 +88,16 @@ def tune(
     box = _checks.box(bounds, n)
     with np.errstate(over="ignore"):
         width = box[:, 1] - box[:, 0]
+    width = np.where(width == 0, np.maximum(np.abs(start), 1.0), width)
     if not ((width >= _NARROWEST) & (width <= _WIDEST)).all():
         raise ValueError(
             f"bounds must be finite and from {_NARROWEST:g} to {_WIDEST:g} wide, since "
             f"their widths set the scale of the search, got {_checks.brief(box)}"
         )
     dt = _checks.seconds("dt", dt, positive=True)
-    response_time = _checks.seconds("response_time", response_time, nonnegative=True)
+    response_time = _checks.seconds(
+        "response_time", 0 if response_time is None else response_time, nonnegative=True
+    )
 
     multiples = np.array(
         _frequency_sets.spread_multiples(n)
@@ -105,11 +113,8 @@ def tune(
         )
 
     lowpass = _LOWPASS_PER_BEAT * beat("gradient")
-    amplitude = _capped(
-        _AMPLITUDE_PER_WIDTH * n**-0.25 * width, "max_amplitude", max_amplitude
-    )
-    # The unit vector shares the gain out among the inputs.
-    gain = _STRIDE * math.sqrt(n) * amplitude * lowpass
+    amplitude = _capped(_AMPLITUDE_PER_WIDTH * width, "max_amplitude", max_amplitude)
+    gain = _capped(amplitude * frequency[0], "max_rate", max_rate)
     return Config(
         theta0=start,
         dt=dt,
@@ -125,7 +130,23 @@ def tune(
         scale=width,
         adapt=True,
         delay=_DELAY_PER_RESPONSE * response_time,
+        response_time=response_time,
+        fixed_pace=fixed_pace,
+        resolution=resolution,
+        max_rate=max_rate,
+        channel=channel,
+        scan_every=scan_every,
+        limits=limits,
     )
+
+
+def first_response_time(columns: Columns) -> Any:
+    """Return where an adaptive loop's belief starts; the frequencies imply one."""
+    if columns["response_time"] is not None:
+        return columns["response_time"]
+    period = 1 / columns["frequency"].max(axis=1)
+    spare = period**2 - (columns["dt"] / _PER_SAMPLE) ** 2
+    return _PER_RESPONSE * np.sqrt(np.where(spare > 1e-9 * period**2, spare, 0.0))
 
 
 def _capped(values: Array, name: str, cap: ArrayLike | None) -> Array:

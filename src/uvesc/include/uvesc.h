@@ -21,7 +21,9 @@ enum {
     UVESC_NULL_POINTER = -1,
     UVESC_WRONG_VERSION = -2, /* the installed uvesc is older than this header */
     UVESC_WRONG_SIZE = -3,    /* n is not the number of inputs */
-    UVESC_BAD_DT = -4
+    UVESC_BAD_DT = -4,
+    UVESC_CANNOT_SCAN = -5,
+    UVESC_BAD_VALUE = -6
 };
 
 /* The bits of uvesc_status, as in uvesc.Status. */
@@ -31,7 +33,11 @@ enum {
     UVESC_AT_BOUND = 4,
     UVESC_SAFEGUARD = 8,
     UVESC_HOLDING = 16,
-    UVESC_PAUSED = 32
+    UVESC_PAUSED = 32,
+    UVESC_NO_SIGNAL = 64,
+    UVESC_SCANNING = 128,
+    UVESC_AT_LIMIT = 256,
+    UVESC_OVER_LIMIT = 512
 };
 
 /* What uvesc_read copies: n values, but one for UVESC_TIME. */

@@ -1,12 +1,17 @@
 # Python's view of the loops' buffers.
 
-from uvesc._settings._checks import measurement, only_entry, real_array, warn
+from uvesc._settings._checks import (
+    measurement, measurements, only_entry, real_array, warn
+)
+
+cdef enum:
+    MOST_LIMITS = 32
 
 
-cdef Loop checked_loop(double[::1] cells, int n, int features) except *:
+cdef Loop checked_loop(double[::1] cells, int n, int features, int limits=0) except *:
     cdef Py_ssize_t needed = 0
-    if 1 <= n <= 4096 and cells.shape[0] > 0:
-        needed = loop_size(n, features)
+    if 1 <= n <= 4096 and 0 <= limits <= (MOST_LIMITS if features & ADAPTIVE else 0):
+        needed = loop_size(n, features) + seeker_size(n, limits, features)
     if not 0 < needed <= cells.shape[0]:
         raise ValueError(f"{cells.shape[0]} cells cannot hold a loop with {n} inputs")
     return loop_at(&cells[0], n, features)
@@ -80,19 +85,40 @@ cdef inline double to_measurement(str name, value) except? -1.0:
     return number if read_plain(value, &number) else measurement(name, value)
 
 
-def field_names():
-    """The fields of each struct in a buffer, in order; each is one float64."""
-    cdef double room[64]
+cdef int to_outputs(str name, value, double* outputs, int count) except -1:
+    """Read the cost and the limited outputs."""
+    cdef int k
+    if type(value) in (tuple, list) and len(value) == count:
+        for k in range(count):
+            outputs[k] = to_measurement(name, value[k])
+        return 0
+    if not (cnp.PyArray_CheckExact(value) and is_vector(value, count)):
+        value = measurements(name, value, count)
+    memcpy(outputs, data_of(value), count * sizeof(double))
+    return 0
+
+
+def structs():
+    """Each struct in a buffer, zeroed: a float64 or a list of them per field."""
+    cdef double room[256]
     cdef void* zeros = memset(room, 0, sizeof(room))
     return {
-        "common": tuple(<dict> (<Common*> zeros)[0]),
-        "axis": tuple(<dict> (<Axis*> zeros)[0]),
-        "pair": tuple(<dict> (<Pair*> zeros)[0]),
-        "plant": tuple(<dict> (<Plant*> zeros)[0]),
-        "score": tuple(<dict> (<Score*> zeros)[0]),
-        "sensor": tuple(<dict> (<Sensor*> zeros)[0]),
-        "generator": tuple(<dict> (<Generator*> zeros)[0]),
-        "target": tuple(<dict> (<Target*> zeros)[0]),
+        "common": <dict> (<Common*> zeros)[0],
+        "axis": <dict> (<Axis*> zeros)[0],
+        "pair": <dict> (<Pair*> zeros)[0],
+        "options": <dict> (<Options*> zeros)[0],
+        "search": <dict> (<Search*> zeros)[0],
+        "actuator": <dict> (<Actuator*> zeros)[0],
+        "input": <dict> (<Input*> zeros)[0],
+        "range": <dict> (<Range*> zeros)[0],
+        "output": <dict> (<Output*> zeros)[0],
+        "fit": <dict> (<Fit*> zeros)[0],
+        "cross": <dict> (<Cross*> zeros)[0],
+        "plant": <dict> (<Plant*> zeros)[0],
+        "score": <dict> (<Score*> zeros)[0],
+        "sensor": <dict> (<Sensor*> zeros)[0],
+        "generator": <dict> (<Generator*> zeros)[0],
+        "target": <dict> (<Target*> zeros)[0],
     }
 
 

@@ -21,21 +21,37 @@ cdef class Stepper:
     cdef Loop* loop(self) except NULL:
         if self.cells is None:
             raise TypeError("this controller was never initialised with a Config")
-        return &self.single.loop
+        return &self.single.seeker.loop
 
-    def _load(self, double[::1] cells, int n, int features):
-        """Take over the settings and the state in `cells`."""
-        derive(checked_loop(cells, n, features))
-        cdef Py_ssize_t size = loop_size(n, features)
+    def _load(self, double[::1] cells, int n, int limits, int features, bint changed):
+        """Take over the state in `cells`, and settings that may have `changed`."""
+        checked_loop(cells, n, features, limits)
+        cdef Seeker* seeker = &self.single.seeker
+        cdef Py_ssize_t size = loop_size(n, features) + seeker_size(n, limits, features)
         if self.cells is None:
             self.cells = new_vector(size)
             self.single.table = Table(
                 capi.UVESC_API_VERSION, n, single_step, single_read, single_status
             )
-        elif n != self.single.loop.n or size != cnp.PyArray_SIZE(self.cells):
+        elif n != seeker.loop.n or size != cnp.PyArray_SIZE(self.cells):
             raise ValueError("a controller cannot change its method or its inputs")
         memcpy(data_of(self.cells), &cells[0], size * sizeof(double))
-        self.single.loop = loop_at(data_of(self.cells), n, features)
+        command_attach(seeker, data_of(self.cells), n, limits, features)
+        if changed and adaptive(seeker):
+            take_new_settings(seeker)
+        command_derive(seeker)
+
+    def _pause(self):
+        self.loop()
+        command_pause(&self.single.seeker)
+
+    def _resume(self):
+        self.loop()
+        command_resume(&self.single.seeker)
+
+    def _scan(self):
+        self.loop()
+        return command_scan(&self.single.seeker) == capi.UVESC_OK
 
     def _dump(self):
         self.loop()
@@ -53,7 +69,7 @@ cdef class Stepper:
         # Equal values prove nothing: a panel's power at 1 A equals its voltage.
         if not (
             (y is self.newer or y is self.shown or y is out)
-            and measured == self.single.loop.axis.theta
+            and measured == self.single.seeker.loop.axis.theta
         ):
             self.echoes = 0
             return measured
@@ -84,8 +100,9 @@ cdef class Stepper:
 
         Parameters
         ----------
-        y : float or None
-            The plant's output. None, pandas' NA, NaN and infinite values are skipped
+        y : float, None or sequence
+            The plant's output; with limits, ``(y, c1, ..., cm)``.
+            None, pandas' NA, NaN and infinite values are skipped
             and counted.
         dt : float, timedelta or quantity, optional
             Seconds by which this step advances the clock; ``config.dt`` by default.
@@ -100,18 +117,21 @@ cdef class Stepper:
         """
         cdef Loop* loop = self.loop()
         cdef double interval = 0.0
-        cdef double measured = self.measurement(y, out)
+        cdef double outputs[1 + MOST_LIMITS]
+        if self.single.seeker.outputs == 1:
+            outputs[0] = self.measurement(y, out)
+        else:
+            to_outputs("y", y, outputs, self.single.seeker.outputs)
         if dt is not None:
             interval = to_double("dt", dt, True)
         cdef cnp.ndarray theta = (
             self.spare(loop.n) if out is None else checked_out(out, loop.n)
         )
-        if single_step(
-            <capi.uvesc_controller*> &self.single,
-            measured,
+        if step_outputs(
+            &self.single.seeker,
+            outputs,
             NULL if dt is None else &interval,
             data_of(theta),
-            loop.n,
         ) < 0:
             raise ValueError(
                 f"dt must be positive, from {1 / LONGEST_DT:g} to {LONGEST_DT:g} s, "
@@ -166,6 +186,20 @@ cdef class Stepper:
     def skipped(self):
         """How many measurements were skipped as NaN, infinite or overflowing."""
         return int(self.loop().common.skipped)
+
+    @property
+    def spikes(self):
+        """How many readings the adaptive loop has dropped as spikes."""
+        self.loop()
+        cdef Seeker* s = &self.single.seeker
+        return int(s.search.spikes) if adaptive(s) else 0
+
+    @property
+    def response_time(self):
+        """Seconds that the plant is believed to take; None for the paper's loop."""
+        cdef double dt = self.loop().common.dt
+        cdef Seeker* s = &self.single.seeker
+        return longest_settling(s) * dt if adaptive(s) else None
 
     @property
     def hessian(self):

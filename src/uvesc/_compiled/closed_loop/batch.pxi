@@ -136,6 +136,9 @@ cdef class Batch:
         cdef Py_ssize_t runs = table.shape[0], stride = table.shape[1]
         self.table = table
         self.kernel = <Kernel*> PyCapsule_GetPointer(kernel, "uvesc.kernel")
+        if features & ADAPTIVE:
+            self.kernel = &ADAPTIVE_KERNEL
+            self.job.seeker_at = stride - seeker_size(n, 0, features)
         cdef int lanes = self.kernel.lanes
         groups = min(groups, MOST_IN_FLIGHT // lanes, (runs + lanes - 1) // lanes)
         groups = 1 if lanes == 1 else groups
@@ -200,12 +203,14 @@ cdef class Batch:
         cdef int slot, lanes = self.kernel.lanes
         cdef Py_ssize_t k, run
         cdef double* cells
+        cdef Seeker seeker
         self.job.runs = min(self.flight, self.table.shape[0] - self.first)
         self.job.groups = (self.job.runs + lanes - 1) // lanes
         self.job.recording = from_run(self.trajectories, self.first, self.job.n)
         for slot in range(self.job.runs):
             run = self.first + slot
-            derive(self.loop(run))
+            attach_run(&seeker, self.loop(run), &self.job)
+            command_derive(&seeker)
             if self.job.flaws:
                 derive_sensor(self.loop(run), self.seeds[run])
             if self.job.callbacks != NULL:

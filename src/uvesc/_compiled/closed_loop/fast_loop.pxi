@@ -32,7 +32,6 @@ cdef inline void copy_tuning(Loop to, Loop source) noexcept nogil:
     to.common.travel = source.common.travel
     to.common.highpass_keep = source.common.highpass_keep
     to.common.lowpass_keep = source.common.lowpass_keep
-    to.common.hessian_keep = source.common.hessian_keep
     to.common.riccati_keep = source.common.riccati_keep
     to.common.riccati_fill = source.common.riccati_fill
     for k in range(to.n):

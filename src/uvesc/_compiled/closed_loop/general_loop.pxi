@@ -37,17 +37,22 @@ cdef inline void measure(Loop loop, Job* job, int group, int64_t step) noexcept 
         sensor_of(loop).y = plant_of(loop).y
 
 
-cdef inline void respond(Loop loop, Job* job, int64_t step) noexcept nogil:
-    """Score a measured sample, and step the loop with it."""
+cdef inline bint score_sample(Loop loop, Job* job, int64_t step) noexcept nogil:
+    """Score a measured sample, and say whether a step follows it."""
     if job.scored:
         find_errors(loop, job, step, False)
         score_distance(loop, score_of(loop), splat(step + 1))
     if rarely(step == job.last):
-        return
+        return False
     if job.scored:
         score_output(loop, job)
-    consume(loop, sensor_of(loop).y, <real*> job.cells + job.groups * job.stride)
-    advance(loop, step + 1)
+    return True
+
+
+cdef inline void respond(Loop loop, Job* job, int64_t step) noexcept nogil:
+    if score_sample(loop, job, step):
+        consume(loop, sensor_of(loop).y, <real*> job.cells + job.groups * job.stride)
+        advance(loop, step + 1)
 
 
 cdef inline void sample(

@@ -25,6 +25,7 @@ typedef struct {
 typedef struct {
     void *cells; /* `groups` blocks of `stride` vectors, then one spare block */
     ptrdiff_t stride;
+    ptrdiff_t seeker_at; /* where in its block an adaptive run's own part begins */
     int groups, runs, n, features;
     int coupled, drifting, scored;
     int64_t start, stop; /* samples; number `last` is measured but takes no step */

@@ -26,7 +26,7 @@ cdef extern from "closed_loop/job.h" nogil:
 
     ctypedef struct Job:
         void* cells
-        Py_ssize_t stride
+        Py_ssize_t stride, seeker_at
         int groups, runs, n, features
         bint coupled, drifting, scored
         int64_t start, stop, last

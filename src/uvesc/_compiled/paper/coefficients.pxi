@@ -3,38 +3,12 @@
 
 from libc.math cimport cos, expm1, sin
 
-cdef extern from *:
-    """
-    #define TREND_RATE 0.5 /* of the high-pass cut-off */
-    """
-    const double TREND_RATE
-
 
 cdef double fill_of(double cutoff, double interval, bint exact) noexcept nogil:
     """A filter's share of new input: exact for a held input, so stable at any dt."""
     if cutoff == 0:
         return 1.0
     return -expm1(-cutoff * interval) if exact else cutoff * interval
-
-
-cdef void set_observer(Loop loop, double hessian_fill) noexcept nogil:
-    """Set what the adaptive loop needs besides the paper's filters."""
-    cdef int i, n = loop.n
-    cdef Common* common = loop.common
-    cdef double delay = 0.0
-    for i in range(n):
-        delay += loop.axis[i].phase / loop.axis[i].frequency / n
-    common.shift_fill = common.interval / (common.interval + max(delay, 0.0))
-    common.trend_fill = (
-        TREND_RATE * common.highpass_fill * common.highpass_fill / common.travel
-    )
-    # All the filters correct one residual; together they must not overshoot it.
-    cdef double usual = (
-        common.highpass_fill + n * common.lowpass_fill + pair_count(loop) * hessian_fill
-    )
-    common.residual_share = 1.0 / max(1.0 + 0.5 * usual, 2.0 * usual)
-    common.lowpass_keep = 1.0
-    common.hessian_keep = 1.0
 
 
 cdef void set_interval(Loop loop, double interval, bint exact=True) noexcept nogil:
@@ -54,15 +28,8 @@ cdef void set_interval(Loop loop, double interval, bint exact=True) noexcept nog
     common.highpass_keep = 1.0 - common.highpass_fill
     common.lowpass_fill = fill_of(common.lowpass, interval, exact)
     common.lowpass_keep = 1.0 - common.lowpass_fill
-    common.hessian_keep = common.lowpass_keep
     common.riccati_fill = fill_of(common.riccati, interval, exact)
     common.riccati_keep = 1.0 - common.riccati_fill
-
-    cdef double hessian_fill = common.lowpass_fill
-    if loop.features & ADAPTIVE:
-        # The Hessian's beats are slower than the gradient's, and set its rate alone.
-        hessian_fill = common.riccati_fill if loop.features & NEWTON else 0.0
-        set_observer(loop, hessian_fill)
     for i in range(loop.n):
         axis = loop.axis + i
         axis.turn_sine = sin(axis.frequency * interval)
@@ -70,7 +37,7 @@ cdef void set_interval(Loop loop, double interval, bint exact=True) noexcept nog
         axis.weight = common.sign * common.lowpass_fill * 2.0 / axis.depth
         for j in range(i + 1 if loop.features & NEWTON else 0):
             pair_at(loop, i, j).weight = (
-                common.sign * hessian_fill * (16.0 if i == j else 4.0)
+                common.sign * common.lowpass_fill * (16.0 if i == j else 4.0)
                 / (axis.depth * loop.axis[j].depth)
             )
 

@@ -32,10 +32,8 @@ cdef inline void filter_hessian(Loop loop, real z) noexcept nogil:
             wave = row * echo(loop, loop.axis + j)
             if i == j:
                 wave = wave - 0.5  # -cos(2 w t) / 2
-            if loop.features & ADAPTIVE:
-                wave = wave * (loop.axis[i].bound_level * loop.axis[j].bound_level)
             pair.hessian = (
-                pair.hessian * loop.common.hessian_keep + (pair.weight * wave) * z
+                pair.hessian * loop.common.lowpass_keep + (pair.weight * wave) * z
             )
 
 

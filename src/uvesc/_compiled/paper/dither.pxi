@@ -36,14 +36,10 @@ cdef inline void emit(Loop loop) noexcept nogil:
         axis = loop.axis + i
         amplitude = axis.amplitude
         centre = axis.estimate
-        if loop.features & ADAPTIVE:
-            amplitude = amplitude * (loop.common.dither_level * axis.bound_level)
         if loop.features & BOUNDED:
             # Clipping the sine would bias G and H, so it is moved inside whole.
             centre = clip(centre, axis.low + amplitude, axis.high - amplitude)
         theta = centre + amplitude * axis.sine
         if loop.features & BOUNDED:
             theta = clip(theta, axis.low, axis.high)  # against rounding only
-        if loop.features & ADAPTIVE:
-            axis.centre = centre
         axis.theta = theta

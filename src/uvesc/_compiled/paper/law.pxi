@@ -17,7 +17,7 @@ cdef inline mask find_direction(Loop loop) noexcept nogil:
         axis = loop.axis + i
         axis.v = axis.gradient * axis.free if loop.features & BOUNDED else axis.gradient
     if loop.features & NEWTON:
-        return apply_gamma(loop, ridge(loop))
+        return apply_gamma(loop)
     return positive(splat(1.0))
 
 
@@ -76,15 +76,9 @@ cdef inline void unit_vector_law(Loop loop) noexcept nogil:
     cdef Axis* axis
     # Unlike in 1 / sqrt, the root and the division need not wait for each other.
     cdef real shrink = loop.common.length * (splat(-1.0) / loop.common.square)
-    if loop.features & ADAPTIVE:
-        shrink = zero_if(stuck(loop), shrink)
     for i in range(loop.n):
         axis = loop.axis + i
-        if loop.features & ADAPTIVE:
-            axis.heading = axis.v * shrink
-            axis.u = axis.heading * (axis.gain * loop.common.speed_level)
-        else:
-            axis.u = (axis.v * axis.gain) * shrink
+        axis.u = (axis.v * axis.gain) * shrink
 
 
 cdef inline void linear_law(Loop loop) noexcept nogil:

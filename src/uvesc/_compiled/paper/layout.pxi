@@ -37,12 +37,8 @@ ctypedef struct Common:
     real highpass_fill
     real lowpass_keep
     real lowpass_fill
-    real hessian_keep
     real riccati_keep
     real riccati_fill
-    real shift_fill
-    real trend_fill
-    real residual_share
     real limit  # the largest |y| that cannot overflow
     real gate  # `limit`, or negative while samples need the careful path
     real pivot_floor  # 0, or infinite while the Hessian is being learned
@@ -60,17 +56,6 @@ ctypedef struct Common:
     real outage  # seconds since the last usable measurement
     real warmup  # seconds of measurements left until the filters have filled
     real anchor_time
-    # State of the adaptation.
-    real speed_level
-    real dither_level
-    real noise  # mean size of the residual
-    real activity  # mean size of the change in y
-    real response
-    real shift
-    real trend
-    real reading  # the last y, even if it was a spike
-    real outliers
-    real flat
 
 
 ctypedef struct Axis:
@@ -92,12 +77,9 @@ ctypedef struct Axis:
     real weight  # lowpass_fill * M / sin(w t)
     # Outputs and workspace.
     real theta
-    real centre
     real u
     real v
-    real heading  # v / |v|
     real free  # 0 while a bound holds the axis
-    real carrier
     real work
     # State.
     real estimate
@@ -106,7 +88,6 @@ ctypedef struct Axis:
     real cosine
     real mean_heading
     real anchor  # an earlier position, to measure motion from
-    real bound_level
 
 
 ctypedef struct Pair:

@@ -27,8 +27,8 @@ cdef inline void put_inverse_hessian(Loop whole, double* out, Sink sink) noexcep
     """Write Gamma, or the safeguard's stand-in for it, over all the axes."""
     cdef int i, j, n = whole.n
     cdef Loop loop = whole
-    loop.features = whole.features & ~(BOUNDED | ADAPTIVE)
-    cdef mask sound = factorize(loop, splat(0.0))
+    loop.features = whole.features & ~BOUNDED
+    cdef mask sound = factorize(loop)
     cdef real value, stand_in = splat(0.0)
     if not everywhere(sound):
         stand_in = safeguard(loop)

@@ -22,11 +22,9 @@ cdef inline void step_riccati(Loop loop) noexcept nogil:
         )
 
 
-cdef inline real entry(Loop loop, int i, int j, real ridge) noexcept nogil:
-    """W + ridge I on the free axes, and the identity on the held ones."""
+cdef inline real entry(Loop loop, int i, int j) noexcept nogil:
+    """W on the free axes, and the identity on the held ones."""
     cdef real value = pair_at(loop, i, j).smoothed
-    if loop.features & ADAPTIVE and i == j:
-        value = value + ridge
     if loop.features & BOUNDED:
         value = choose(
             positive(loop.axis[i].free * loop.axis[j].free),
@@ -46,7 +44,7 @@ cdef inline real least_pivot(Loop loop, int i) noexcept nogil:
     )
 
 
-cdef inline mask factorize(Loop loop, real ridge) noexcept nogil:
+cdef inline mask factorize(Loop loop) noexcept nogil:
     """Find L D L', and return where the matrix is soundly positive definite."""
     cdef int i, j, k
     cdef real rest, least
@@ -57,7 +55,7 @@ cdef inline mask factorize(Loop loop, real ridge) noexcept nogil:
         row = pair_at(loop, i, 0)
         for j in range(i + 1):
             other = pair_at(loop, j, 0)
-            rest = entry(loop, i, j, ridge)
+            rest = entry(loop, i, j)
             least = SINGULAR * magnitude(rest) + TINY
             for k in range(j):
                 rest = rest - loop.axis[k].work * other[k].factor
@@ -100,11 +98,11 @@ cdef inline real safeguard(Loop loop) noexcept nogil:
     return splat(1.0) / choose(below(splat(TINY), size), size, splat(1.0))
 
 
-cdef inline mask orient_two(Loop loop, real ridge) noexcept nogil:
+cdef inline mask orient_two(Loop loop) noexcept nogil:
     """Turn v as Gamma does, for two inputs: the adjugate needs no division."""
-    cdef real a = entry(loop, 0, 0, ridge)
-    cdef real b = entry(loop, 1, 0, ridge)
-    cdef real c = entry(loop, 1, 1, ridge)
+    cdef real a = entry(loop, 0, 0)
+    cdef real b = entry(loop, 1, 0)
+    cdef real c = entry(loop, 1, 1)
     cdef real first = loop.axis[0].v
     cdef real second = loop.axis[1].v
     cdef mask sound = both(
@@ -115,13 +113,13 @@ cdef inline mask orient_two(Loop loop, real ridge) noexcept nogil:
     return sound
 
 
-cdef inline mask apply_gamma(Loop loop, real ridge) noexcept nogil:
+cdef inline mask apply_gamma(Loop loop) noexcept nogil:
     """Replace v by Gamma v, and return where no safeguard was needed."""
     if loop.n == 2 and not loop.features & (LINEAR | SMOOTH):
-        return orient_two(loop, ridge)
+        return orient_two(loop)
     cdef int i
     cdef real stand_in = splat(1.0)
-    cdef mask sound = factorize(loop, ridge)
+    cdef mask sound = factorize(loop)
     for i in range(loop.n):
         loop.axis[i].work = loop.axis[i].v
     if anywhere(sound):

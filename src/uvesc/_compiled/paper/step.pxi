@@ -11,11 +11,7 @@ cdef inline void absorb(Loop loop, real y) noexcept nogil:
     """Step the filters and the estimate with a usable measurement."""
     if loop.features & NEWTON:
         step_riccati(loop)
-    if loop.features & ADAPTIVE:
-        observe(loop, y)
-        adapt(loop)
-    else:
-        demodulate(loop, highpass(loop, y))
+    demodulate(loop, highpass(loop, y))
     move(loop)
 
 
@@ -25,11 +21,7 @@ cdef inline void set_gates(Loop loop) noexcept nogil:
         (1.0 - common.primed) + common.paused + common.outage + common.warmup
     )
     common.gate = choose(special, splat(-1.0), common.limit)
-    common.pivot_floor = splat(0.0)
-    if not loop.features & ADAPTIVE:
-        common.pivot_floor = choose(
-            positive(common.warmup), splat(INFINITY), splat(0.0)
-        )
+    common.pivot_floor = choose(positive(common.warmup), splat(INFINITY), splat(0.0))
 
 
 cdef inline void count_warmup(Common* common) noexcept nogil:
@@ -54,7 +46,6 @@ cdef void consume_with_care(Loop loop, real* y, real* backup) noexcept nogil:
             backup[k] = cells[k]
     if anywhere(usable):
         common.last_y = choose(fresh, y[0], common.last_y)
-        common.reading = choose(fresh, y[0], common.reading)
         common.carry = zero_if(fresh, common.carry)
         absorb(loop, y[0])
         common.primed = splat(1.0)
@@ -121,14 +112,7 @@ cdef void upkeep(Loop loop, double steps) noexcept nogil:
     """Do the slow chores. Flushing keeps decaying states from turning subnormal."""
     cdef int k
     cdef Common* common = loop.common
-    if loop.features & ADAPTIVE:
-        flush(&common.noise)
-        flush(&common.activity)
-        flush(&common.response)
-        flush(&common.shift)
-        flush(&common.trend)
-    else:
-        track_heading(loop, steps * common.dt + common.extra_time)
+    track_heading(loop, steps * common.dt + common.extra_time)
     flush(&common.carry)
     for k in range(loop.n):
         renormalize(loop.axis + k)

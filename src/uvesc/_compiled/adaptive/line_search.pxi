@@ -1,0 +1,168 @@
+# Try a stride: lengthen or shorten it while that clearly pays, and end on the best
+# point seen, which may be the one it started from.
+
+cdef const double MOST_TRIALS = 5.0
+cdef const double MOST_REREADS = 64.0
+cdef const double LONGEST_EXTENSION = 2.5
+
+
+cdef inline double gain_noise(Seeker* s) noexcept nogil:
+    """The least change in the cost between two points that counts as real."""
+    cdef int i
+    cdef double roughness = 0
+    for i in range(s.loop.n):
+        roughness = larger(roughness, s.input[i].roughness)
+    return 3 * 1.414 * noise_of(s.output) + roughness
+
+
+cdef void try_share(Seeker* s, int stage, double share) noexcept nogil:
+    cdef int i
+    cdef Input* own
+    cdef double wait = 0
+    for i in range(s.loop.n):
+        own = s.input + i
+        if own.stride != 0:
+            own.goal = on_grid(s, i, own.origin + share * own.stride * own.unit)
+            wait = larger(wait, own.wait)
+    s.search.share = share
+    s.search.last_trial = VAST
+    s.search.repeats = 0
+    hold(s, stage, wait)
+
+
+cdef void begin_stride(Seeker* s) noexcept nogil:
+    cdef Search* search = s.search
+    search.level_before = s.output.reading
+    search.breach_before = breach(s)
+    search.tried_at = search.read_at
+    search.best_share = search.best_gain = search.far_share = search.trials = 0
+    try_share(s, TRYING, 1.0)
+
+
+cdef bint still_arriving(Seeker* s, double gain) noexcept nogil:
+    """Say whether to read again: a slow actuator takes longer over a long stride."""
+    cdef Search* search = s.search
+    cdef double change = fabs(gain - search.last_trial)
+    search.last_trial = gain
+    search.repeats += 1
+    return (
+        longest_wait(s) > 0
+        and search.repeats < MOST_REREADS
+        and (search.trials > 0 or gain < -0.4 * search.promise)
+        and change > 0.1 * fabs(gain) + gain_noise(s)
+    )
+
+
+cdef double next_share(Seeker* s, double* expected) noexcept nogil:
+    """The top of a parabola through what is known, and the gain expected there."""
+    cdef Search* search = s.search
+    cdef double best = search.best_share, far = search.far_share
+    cdef double rise = -search.promise, bend
+    if best > 0 and far > 0:
+        bend = (search.best_gain / best - search.far_gain / far) / (far - best)
+        rise = search.best_gain / best + bend * best
+    elif best > 0:
+        bend = (rise - search.best_gain / best) / best
+    else:
+        bend = (rise - search.far_gain / far) / far
+    cdef double top = 0.5 * rise / bend if bend > 0 else VAST
+    if best == 0:
+        top = clip(top, 0.1 * far, 0.5 * far)
+    elif far > best:
+        top = clip(top, 0.3 * best, 0.8 * far)
+    else:
+        top = clip(top, 0.3 * best, LONGEST_EXTENSION * best)
+    expected[0] = top * (rise - bend * top)
+    return top
+
+
+cdef bint moves_anywhere(Seeker* s, double share) noexcept nogil:
+    cdef int i
+    cdef Input* own
+    for i in range(s.loop.n):
+        own = s.input + i
+        if own.goal != on_grid(s, i, own.origin + share * own.stride * own.unit):
+            return True
+    return False
+
+
+cdef bint end_stride(Seeker* s, double share, double gain) noexcept nogil:
+    """Settle on `share` of the stride; say whether the estimate is there already."""
+    cdef int i
+    cdef Search* search = s.search
+    cdef bint there = share == search.share, far = False
+    cdef double length = stride_length(s)
+    if share > 0:
+        carry_beliefs(s, 1.0, True)
+        if share != 1:
+            carry_beliefs(s, share - 1, False)
+    if not there:
+        try_share(s, OPENING, share)
+    for i in range(s.loop.n):
+        far |= fabs(share * s.input[i].stride) > s.input[i].reach
+    search.gained = clip(gain, 0.0, larger(-search.promise * share, 0.0))
+    search.conjugate = -search.conjugate if gain > gain_noise(s) and s.outputs == 1 else 0
+    if share == 0:
+        search.radius = larger(0.25 * length, LEAST_REACH)
+        for i in range(s.loop.n):
+            fit_of(s, 0, i).slope_variance += square(fit_of(s, 0, i).slope)
+    elif share < 0.5:
+        search.radius = larger(2 * share * length, LEAST_REACH)
+    else:
+        search.radius = smaller(larger(search.radius, 2 * share * length), FIRST_RADIUS)
+    if s.outputs > 1:
+        set_approaching(s, far)
+    else:
+        set_approaching(s, far and gain > gain_noise(s))
+    search.repeats = 0
+    return there
+
+
+cdef void set_approaching(Seeker* s, bint approaching) noexcept nogil:
+    if approaching:
+        s.search.calm_since = now(s)
+        s.search.false_alarm = s.search.woken_by = 0
+    elif s.search.approaching:
+        owe_tests(s)
+    s.search.approaching = approaching
+
+
+cdef bint judge_stride(Seeker* s) noexcept nogil:
+    """Take the reading at a trial point; say whether the stride has ended there."""
+    cdef Search* search = s.search
+    cdef double noise = gain_noise(s), expected, share
+    cdef double gain = search.level_before - s.output.reading + s.output.trend * (
+        search.read_at - search.tried_at
+    )
+    if s.outputs > 1:
+        if search.breach_before > 0:
+            return end_stride(s, 1.0 if breach(s) <= search.breach_before else 0.0, 0.0)
+        if breach(s) > 0:
+            return end_stride(s, 0.0, 0.0)
+    if s.outputs > 1 or -search.promise < 2 * noise:
+        if gain < -noise - 2 * fabs(search.promise) and not at_limit(s):
+            return end_stride(s, 0.0, 0.0)
+        return end_stride(s, 1.0, gain)
+    if still_arriving(s, gain):
+        hold_on(s, TRYING)
+        return False
+    search.trials += 1
+    if gain > search.best_gain + (0.0 if search.best_share else 0.3 * noise):
+        if search.share < search.best_share:
+            search.far_share, search.far_gain = search.best_share, search.best_gain
+        search.best_share, search.best_gain = search.share, gain
+    elif search.share > search.best_share:
+        search.far_share, search.far_gain = search.share, gain
+    else:
+        return end_stride(s, search.best_share, search.best_gain)
+    share = next_share(s, &expected)
+    if (
+        search.trials < MOST_TRIALS
+        and expected > 1.03 * search.best_gain + 0.5 * noise
+        and moves_anywhere(s, share)
+    ):
+        try_share(s, TRYING, share)
+        return False
+    if search.best_share == 0:
+        suspect_pace(s, <int> (random_bits(s) % s.loop.n))
+    return end_stride(s, search.best_share, search.best_gain)

@@ -1,0 +1,71 @@
+# Between rounds of probes: stay on the estimate for as long as probing would cost more
+# than it could win, and watch for a change in the plant.
+
+cdef const double REST_PER_ROOT_CALM = 3.0
+cdef const double ALARM = 5.0  # of summed deviations, each less ALARM_ALLOWANCE
+cdef const double ALARM_ALLOWANCE = 1.0
+cdef const double FALSE_ALARM_KEPT = 0.9  # from one round to the next
+
+
+cdef inline bint no_signal(Seeker* s) noexcept nogil:
+    return s.search.silent_rounds >= 2
+
+
+cdef double stake(Seeker* s) noexcept nogil:
+    """The loss per sample that better knowledge of the slope could remove."""
+    cdef int i
+    cdef Fit* fit
+    cdef double total = s.search.gained
+    for i in range(s.loop.n):
+        fit = fit_of(s, 0, i)
+        if frozen(s, i) or pressed(s, i):
+            continue
+        total += 0.5 * fit.slope_variance / (
+            fabs(fit.curvature) + sqrt(fit.curvature_variance)
+        )
+    return total
+
+
+cdef double rest_length(Seeker* s) noexcept nogil:
+    cdef Search* search = s.search
+    cdef double round_time = now(s) - search.round_began
+    cdef double hold_time = longest_wait(s) + search.window
+    cdef double most = REST_PER_ROOT_CALM * sqrt(
+        larger(now(s) - search.calm_since, 0.0) * hold_time
+    )
+    if search.failures > 0:
+        return smaller(search.failures * search.failures, 256.0) * round_time
+    if search.silent_rounds >= 2:
+        return smaller(round_time, most)
+    if search.approaching or not search.signal or at_limit(s) or over_limit(s):
+        return 0.0
+    cdef double cost = search.round_cost * hold_time
+    return smaller(cost / (stake(s) + TINY * TINY) - round_time, most)
+
+
+cdef void begin_rest(Seeker* s, double length) noexcept nogil:
+    cdef Search* search = s.search
+    search.rest_until = now(s) + length
+    search.alarm = 0
+    search.level_before = s.output.reading
+    if not s.output.strays:
+        search.level_before = s.output.level
+    hold_on(s, RESTING)
+
+
+cdef bint alarmed(Seeker* s) noexcept nogil:
+    """Say whether the cost has left its level, by more than it did in vain before."""
+    cdef Search* search = s.search
+    cdef double change = s.output.reading - search.level_before
+    cdef double usual = 1.2 * noise_of(s.output) + search.false_alarm
+    usual += MODEL_ERROR * search.round_cost
+    if change * search.alarm_sign < 0:
+        search.alarm = 0
+    search.alarm_sign = 1.0 if change > 0 else -1.0
+    search.alarm = larger(
+        search.alarm + smaller(fabs(change) / usual, 3.0) - ALARM_ALLOWANCE, 0.0
+    )
+    if search.alarm < ALARM:
+        return False
+    search.woken_by = smaller(fabs(change), 8 * usual + search.round_cost)
+    return True

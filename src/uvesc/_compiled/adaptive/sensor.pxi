@@ -1,0 +1,67 @@
+# From samples to readings: wait for the plant, then average over a window.
+
+cdef const double SPIKE = 6.0  # standard deviations from the rest of the window
+
+
+cdef inline void clear_window(Seeker* s) noexcept nogil:
+    cdef int k
+    for k in range(s.outputs):
+        s.output[k].total = 0
+        s.output[k].count = 0
+
+
+cdef inline void collect(Output* out, double sample) noexcept nogil:
+    out.highest = larger(out.highest, sample) if out.count else sample
+    out.lowest = smaller(out.lowest, sample) if out.count else sample
+    out.total += sample
+    out.count += 1
+
+
+cdef inline bint all_read(Seeker* s) noexcept nogil:
+    cdef int k
+    for k in range(s.outputs):
+        if s.output[k].count <= 0:
+            return False
+    return True
+
+
+cdef double mean_without_spike(Seeker* s, Output* out) noexcept nogil:
+    cdef double mean = out.total / out.count
+    cdef bint upward = out.highest - mean > mean - out.lowest
+    cdef double extreme = out.highest if upward else out.lowest
+    cdef double others = (out.total - extreme) / (out.count - 1)
+    cdef double spread = others - out.lowest if upward else out.highest - others
+    cdef double noise = noise_of(out) * sqrt(s.search.window)
+    if fabs(extreme - others) <= SPIKE * (noise + spread):
+        return mean
+    if out == s.output:
+        count_spikes(s, 1)
+    return others
+
+
+cdef inline void take_readings(Seeker* s) noexcept nogil:
+    cdef int k
+    cdef Output* out
+    for k in range(s.outputs):
+        out = s.output + k
+        if out.count == 1:
+            out.reading = out.total
+        elif out.count < 4:
+            out.reading = out.total / out.count
+        else:
+            out.reading = mean_without_spike(s, out)
+        out.total = 0
+        out.count = 0
+
+
+cdef inline bint reading_failed(Seeker* s) noexcept nogil:
+    """Say whether an output has been missing for longer than it usually is."""
+    return s.search.missing > 2 * s.search.usual_gap + 0.5
+
+
+cdef inline void learn_gap(Seeker* s) noexcept nogil:
+    """Note how long a reading took. One outage must not pass for the usual."""
+    cdef Search* search = s.search
+    search.usual_gap = larger(
+        0.99 * search.usual_gap, smaller(search.missing, 2 * search.usual_gap + 4)
+    )

@@ -1,0 +1,247 @@
+# What follows an adaptive loop's paper part in its buffer. Python reads the field
+# names from these structs; all but the three kinds of settings are saved.
+#
+# Times are in samples. Lengths are over each input's `unit`, except positions and
+# offsets, which are the plant's own. Output 0 is the cost, with the sign that makes it
+# one to minimise; the limited outputs follow.
+
+cdef enum:
+    BINS = 16
+    MONITORS = 4
+
+# What the present hold is for.
+cdef enum:
+    OPENING = 0  # the reading at the estimate before a pair of probes
+    FIRST_PROBE = 1
+    SECOND_PROBE = 2
+    CLOSING = 3  # and the one after them
+    TRYING = 4  # a stride has ended, and may be taken back
+    RESTING = 5
+    STEP_OUT = 6  # the two legs of a step test
+    STEP_BACK = 7
+    SURVEYING = 8
+    CHALLENGING = 9  # the best point of a scan is read again
+    DEFENDING = 10  # and so is the point that the scan left
+
+
+ctypedef struct Options:
+    double channel
+    double scan_every  # 0 for never
+    double fixed_pace
+    double response_time  # to start from
+
+
+ctypedef struct Actuator:
+    double resolution  # 0 for none
+    double max_rate
+
+
+ctypedef struct Range:
+    double low
+    double high
+
+
+ctypedef struct Search:
+    double started
+    double stage
+    double draws  # of random signs
+    # The hold.
+    double moving  # the input has not reached its target
+    double held
+    double wait
+    double window
+    double read_at  # the clock at the last reading
+    double opened_at
+    double missing  # time since all outputs were last read
+    double usual_gap
+    double spikes
+    double failures
+    # The round of probes.
+    double axis
+    double partner  # the second axis of a cross probe, or -1
+    double learning_noise
+    double first_offset
+    double second_offset
+    double crosses_left
+    double next_cross
+    double repeats
+    double signal
+    double silent_rounds
+    double approaching
+    double round_cost
+    double round_began
+    double sound  # Gamma needed no safeguard
+    # The stride.
+    double radius
+    double promise  # the cost's slope along the stride
+    double level_before
+    double breach_before
+    double tried_at
+    double share  # of the stride that is being tried
+    double best_share
+    double best_gain
+    double far_share  # the nearest share beyond the best that was worse, or 0
+    double far_gain
+    double trials
+    double last_trial
+    double gained
+    double conjugate  # G' Gamma G when the last stride began, if it can be built on
+    # The rest.
+    double rest_until
+    double calm_since
+    double alarm
+    double alarm_sign
+    double false_alarm
+    double woken_by
+    # The pace.
+    double suspicion
+    double tests
+    double tests_owed
+    double confirmed
+    double test_axis
+    double next_test
+    double test_allowed
+    double patience
+    double least_leg
+    double bin_width
+    double bins_filled
+    double leg_bins
+    double slower_votes
+    # The scan.
+    double scan_wanted
+    double last_scan
+    double scan_point
+    double scan_best
+    double scan_reach
+
+
+ctypedef struct Input:
+    double unit
+    double grid_origin
+    double applied
+    double rate_credit
+    double goal  # where the estimate is going
+    double offset  # of the probe
+    double reach  # the probes' size
+    double roughness  # a response this small cannot be relied on to show
+    double last_response
+    double wait
+    double settling
+    double timed  # a step test has measured this input
+    double origin  # of the stride or the scan
+    double stride
+    double last_slope
+    double metric
+    double best  # of the scan
+    double bias[MONITORS]
+
+
+ctypedef struct Output:
+    double total
+    double count
+    double highest
+    double lowest
+    double reading
+    double opening
+    double first
+    double second
+    double level
+    double level_variance
+    double strays  # readings in a row that were far from the level
+    double noise
+    double noise_count
+    double noise_run
+    double noise_candidate
+    double trend
+    double doubted_first
+    double doubted_second
+    double margin
+    double price
+    double steepness
+    double profile[2 * BINS]
+
+
+# One output's parabola along one input, at the estimate.
+ctypedef struct Fit:
+    double slope
+    double slope_variance
+    double curvature
+    double curvature_variance
+
+
+ctypedef struct Cross:
+    double variance  # of Newton's Hessian entry
+
+
+ctypedef struct Seeker:
+    Loop loop
+    int outputs
+    Options* options
+    Search* search
+    Actuator* actuator
+    Input* input
+    Range* range
+    Output* output
+    Fit* fit
+    Cross* cross
+
+
+cdef inline Py_ssize_t seeker_size(int n, int limits, int features) noexcept nogil:
+    """How many cells `attach_seeker` lays out."""
+    cdef Py_ssize_t pairs = n * (n + 1) // 2 if features & NEWTON else 0
+    if not features & ADAPTIVE:
+        return 0
+    return (
+        sizeof(Options) + sizeof(Search) + n * (sizeof(Actuator) + sizeof(Input))
+        + (1 + limits) * (sizeof(Range) + sizeof(Output) + n * sizeof(Fit))
+        + pairs * sizeof(Cross)
+    ) // sizeof(double)
+
+
+cdef inline void attach_seeker(
+    Seeker* s, Loop loop, double* cells, int limits
+) noexcept nogil:
+    s.loop = loop
+    s.outputs = 1 + limits
+    if not loop.features & ADAPTIVE:
+        return
+    s.options = <Options*> cells
+    s.search = <Search*> (s.options + 1)
+    s.actuator = <Actuator*> (s.search + 1)
+    s.input = <Input*> (s.actuator + loop.n)
+    s.range = <Range*> (s.input + loop.n)
+    s.output = <Output*> (s.range + s.outputs)
+    s.fit = <Fit*> (s.output + s.outputs)
+    s.cross = <Cross*> (s.fit + s.outputs * loop.n)
+
+
+cdef inline Fit* fit_of(Seeker* s, int output, int axis) noexcept nogil:
+    return s.fit + output * s.loop.n + axis
+
+
+cdef inline int index_below(double stored, int count) noexcept nogil:
+    """An index that is safe whatever the state holds."""
+    return <int> stored if 0 <= stored < count else 0
+
+
+cdef inline double square(double x) noexcept nogil:
+    return smaller(x * x, VAST * VAST)
+
+
+cdef inline double now(Seeker* s) noexcept nogil:
+    return s.loop.common.steps + s.loop.common.extra_time / s.loop.common.dt
+
+
+cdef inline bint frozen(Seeker* s, int i) noexcept nogil:
+    cdef Axis* axis = s.loop.axis + i
+    return axis.low == axis.high or axis.amplitude == 0 or axis.gain == 0
+
+
+cdef uint64_t random_bits(Seeker* s) noexcept nogil:
+    """The next of the channel's own sequence (the SplitMix64 mixer over a count)."""
+    s.search.draws = s.search.draws + 1 if 0 <= s.search.draws < 4e9 else 0
+    cdef uint64_t x = (<uint64_t> s.options.channel << 32) + <uint64_t> s.search.draws
+    x *= 0x9E3779B97F4A7C15ULL
+    x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9ULL
+    x = (x ^ (x >> 27)) * 0x94D049BB133111EBULL
+    return x ^ (x >> 31)

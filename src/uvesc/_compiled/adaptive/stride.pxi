@@ -1,0 +1,171 @@
+# From beliefs to the next stride: v = Gamma G, inside the box, the limits and a radius
+# of trust. Gamma is diagonal for the gradient method: a gain for each input.
+
+cdef const double FIRST_RADIUS = 0.3
+cdef const double FIRST_RADIUS_WITH_LIMITS = 0.02
+cdef const double SIGNAL = 16.0  # squared standard deviations that prove a response
+cdef const double LONE_SLOPE = 6.0  # those of a slope to follow with no curvature known
+
+
+cdef inline bint uses_full_metric(Seeker* s) noexcept nogil:
+    return s.loop.features & NEWTON and s.search.sound
+
+
+cdef void apply_metric(Seeker* s) noexcept nogil:
+    """Multiply `work` by Gamma."""
+    cdef int i
+    if uses_full_metric(s):
+        substitute(s.loop)
+        return
+    for i in range(s.loop.n):
+        s.loop.axis[i].work /= s.input[i].metric
+
+
+cdef double trusted_slope(Seeker* s, int i) noexcept nogil:
+    """The cost's slope if there is evidence to move on, else 0."""
+    cdef Fit* fit = fit_of(s, 0, i)
+    if s.search.signal and (
+        known_curvature(fit) > 0 or square(fit.slope) > LONE_SLOPE * fit.slope_variance
+    ):
+        return fit.slope
+    return 0.0
+
+
+cdef void set_metric(Seeker* s) noexcept nogil:
+    """Take each curvature on the high side, and high enough to keep to the radius."""
+    cdef int i, j, k
+    cdef Fit* fit
+    cdef Pair* pair
+    cdef double metric, steepness = s.output.steepness
+    for i in range(s.loop.n):
+        fit = fit_of(s, 0, i)
+        metric = known_curvature(fit)
+        if metric > 0:
+            metric += 0.5 * sqrt(fit.curvature_variance)
+        else:
+            metric = smaller(
+                larger(fit.curvature, 0.0) + sqrt(fit.curvature_variance), 8 * steepness
+            )
+            metric = larger(metric, steepness / s.search.radius)
+        for k in range(1, s.outputs):
+            metric += larger(s.output[k].price * known_curvature(fit_of(s, k, i)), 0.0)
+        metric = larger(metric, fabs(fit.slope) / s.search.radius)
+        s.input[i].metric = clip(metric, 1e-140, VAST)
+    for i in range(s.loop.n if s.loop.features & NEWTON else 0):
+        pair_at(s.loop, i, i).smoothed = s.input[i].metric
+        for j in range(i):
+            pair = pair_at(s.loop, i, j)
+            pair.smoothed = 0
+            if clear(pair.hessian, s.cross[pair - s.loop.pair].variance):
+                pair.smoothed = pair.hessian
+
+
+cdef double head_downhill(Seeker* s) noexcept nogil:
+    """Set the stride to -Gamma G on the free axes, and return G' Gamma G."""
+    cdef int i
+    cdef double product = 0
+    if s.loop.features & NEWTON:
+        s.search.sound = factorize(s.loop)
+    for i in range(s.loop.n):
+        s.loop.axis[i].work = trusted_slope(s, i) * s.loop.axis[i].free
+    apply_metric(s)
+    for i in range(s.loop.n):
+        s.loop.axis[i].v = s.input[i].stride
+        s.input[i].stride = -s.loop.axis[i].work
+        product += trusted_slope(s, i) * s.loop.axis[i].work
+    return product
+
+
+cdef void build_on_last_stride(Seeker* s, double product) noexcept nogil:
+    """Add as much of the last stride, in `v`, as spares a valley the zigzag.
+
+    The share is Polak and Ribiere's.
+    """
+    cdef int i
+    cdef double share = product, along = 0
+    for i in range(s.loop.n):
+        share += s.input[i].last_slope * s.input[i].stride
+        along += trusted_slope(s, i) * s.loop.axis[i].v * s.loop.axis[i].free
+    share = smaller(share / s.search.conjugate, 4.0)
+    if share > 0 and share * along < 0.5 * product:
+        for i in range(s.loop.n):
+            s.input[i].stride += share * s.loop.axis[i].v * s.loop.axis[i].free
+
+
+cdef bint hold_blocked_inputs(Seeker* s) noexcept nogil:
+    cdef int i
+    cdef bint found = False
+    for i in range(s.loop.n):
+        if s.loop.axis[i].free and blocked(s, i, s.input[i].stride):
+            s.loop.axis[i].free = 0
+            found = True
+    return found
+
+
+cdef double stride_length(Seeker* s) noexcept nogil:
+    cdef int i
+    cdef double longest = 0
+    for i in range(s.loop.n):
+        longest = larger(longest, fabs(s.input[i].stride))
+    return longest
+
+
+cdef double share_inside_box(Seeker* s) noexcept nogil:
+    cdef int i
+    cdef Axis* axis
+    cdef double step, share = 1.0
+    for i in range(s.loop.n):
+        axis = s.loop.axis + i
+        step = s.input[i].stride * s.input[i].unit
+        if step != 0:
+            share = smaller(
+                share, 1.0001 * ((axis.high if step > 0 else axis.low) - axis.estimate) / step
+            )
+    return share
+
+
+cdef bint plan_stride(Seeker* s) noexcept nogil:
+    """Set the stride, and say whether it is one worth taking."""
+    cdef int i, k, _
+    cdef Search* search = s.search
+    cdef Input* own
+    cdef Axis* axis
+    cdef double product = 0, share = 1.0
+    cdef bint worthwhile = False
+    for k in range(s.outputs):
+        s.output[k].steepness = slope_size(s, k)
+    set_margins(s, stride_length(s))
+    set_metric(s)
+    for i in range(s.loop.n):
+        s.loop.axis[i].free = not (frozen(s, i) or s.outputs == 1 and pressed(s, i))
+    for _ in range(4):
+        product = head_downhill(s)
+        if search.conjugate > 0:
+            build_on_last_stride(s, product)
+            search.conjugate = 0
+        if s.outputs > 1 and not project(s):
+            break_least(s)
+        if not hold_blocked_inputs(s):
+            break
+    for i in range(s.loop.n):
+        own = s.input + i
+        own.stride = own.stride * s.loop.axis[i].free if fabs(own.stride) < VAST else 0
+    share = smaller(search.radius / (stride_length(s) + TINY), 1.0)
+    if s.outputs > 1:
+        # Clipping at a bound would turn the stride, and perhaps into a limit.
+        share = smaller(share, smaller(share_inside_box(s), safe_share(s)))
+    search.conjugate = -product
+    search.promise = 0
+    for i in range(s.loop.n):
+        own, axis = s.input + i, s.loop.axis + i
+        own.origin = axis.estimate
+        own.last_slope = trusted_slope(s, i)
+        if own.stride != 0:
+            own.stride = (
+                on_grid(s, i, own.origin + share * own.stride * own.unit) - own.origin
+            ) / own.unit
+        search.promise += own.last_slope * own.stride
+        worthwhile |= fabs(own.stride) > 1e-3 * own.reach or (
+            own.stride != 0 and axis.estimate + own.stride * own.unit in (axis.low, axis.high)
+        )
+    return worthwhile

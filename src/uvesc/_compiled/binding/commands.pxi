@@ -1,0 +1,197 @@
+# All that can be asked of one controller, paper's or adaptive. Python, the C interface
+# and the exported C go through these functions.
+
+cimport uvesc_capi as capi
+
+cdef extern from *:
+    """
+    #define LONGEST_DT 1e30
+    #define SLIDING_HEADING 0.25
+    """
+    const double LONGEST_DT
+    const double SLIDING_HEADING
+
+
+cdef void command_attach(
+    Seeker* s, double* cells, int n, int limits, int features
+) noexcept nogil:
+    cdef Loop loop = loop_at(cells, n, features)
+    attach_seeker(s, loop, cells + cell_count(loop), limits)
+
+
+cdef inline bint adaptive(Seeker* s) noexcept nogil:
+    return s.loop.features & ADAPTIVE
+
+
+cdef void command_derive(Seeker* s) noexcept nogil:
+    """Fill in all that follows from the settings and the state."""
+    if adaptive(s):
+        derive_seeker(s)
+    else:
+        derive(s.loop)
+
+
+cdef inline void step_as(real* cells, int n, int features, double y) noexcept nogil:
+    cdef Loop loop = loop_at(cells, n, features)
+    steer(loop)
+    consume(loop, y, NULL)
+    loop.common.steps += 1
+    advance(loop, <int64_t> loop.common.steps)
+    silence_if_paused(loop)
+
+
+cdef void step_paper(Loop* loop, double y, double dt) noexcept nogil:
+    cdef real* cells = <real*> loop.common
+    if rarely(dt != loop.common.interval):
+        set_interval(loop[0], dt)
+    if loop.n == 2 and loop.features == NEWTON:
+        step_as(cells, 2, NEWTON, y)
+    elif loop.features == NEWTON:
+        step_as(cells, loop.n, NEWTON, y)
+    elif loop.features == 0:
+        step_as(cells, loop.n, 0, y)
+    else:
+        step_as(cells, loop.n, loop.features & ~ADAPTIVE, y)
+
+
+cdef inline int command_step(
+    Seeker* s, const double* outputs, const double* dt
+) noexcept nogil:
+    """Take y and the limited outputs; a NULL `dt` means the configured one."""
+    cdef Common* common = s.loop.common
+    if dt != NULL and not 1.0 / LONGEST_DT <= dt[0] <= LONGEST_DT:
+        return capi.UVESC_BAD_DT
+    cdef double interval = common.dt if dt == NULL else dt[0]
+    common.extra_time += interval - common.dt
+    if adaptive(s):
+        common.interval = interval
+        seek(s, outputs)
+    else:
+        step_paper(&s.loop, outputs[0], interval)
+    return capi.UVESC_SKIPPED if common.outage > 0 else capi.UVESC_OK
+
+
+cdef mask steer_any(Loop loop) noexcept nogil:
+    return steer(loop)
+
+
+cdef int command_read(Seeker* s, int quantity, double* out, int n) noexcept nogil:
+    cdef int i
+    cdef Loop loop = s.loop
+    if not 0 <= quantity <= capi.UVESC_TIME:
+        return capi.UVESC_WRONG_VERSION
+    if n != (1 if quantity == capi.UVESC_TIME else loop.n):
+        return capi.UVESC_WRONG_SIZE
+    if quantity == capi.UVESC_U and adaptive(s):
+        steer_to_goal(s)
+    elif quantity == capi.UVESC_U:
+        steer_any(loop)
+    for i in range(n):
+        if quantity == capi.UVESC_THETA:
+            out[i] = loop.axis[i].theta
+        elif quantity == capi.UVESC_ESTIMATE:
+            out[i] = loop.axis[i].estimate
+        elif quantity == capi.UVESC_U:
+            out[i] = reported_u(loop, i)
+        elif quantity == capi.UVESC_GRADIENT:
+            out[i] = reported_gradient(loop, i)
+        else:
+            out[i] = loop.common.steps * loop.common.dt + loop.common.extra_time
+    return capi.UVESC_OK
+
+
+cdef int paper_status(Loop loop) noexcept nogil:
+    cdef int i, status = 0 if steer_any(loop) else capi.UVESC_SAFEGUARD
+    cdef double heading = 0.0
+    for i in range(loop.n):
+        heading += loop.axis[i].mean_heading * loop.axis[i].mean_heading
+    if not loop.features & LINEAR and root(heading) < SLIDING_HEADING:
+        return status | capi.UVESC_SLIDING
+    return status | capi.UVESC_APPROACHING
+
+
+cdef int adaptive_status(Seeker* s) noexcept nogil:
+    cdef int status = capi.UVESC_SLIDING
+    if scanning(s) or s.search.scan_wanted:
+        status = capi.UVESC_SCANNING | capi.UVESC_APPROACHING
+    elif no_signal(s):
+        status = capi.UVESC_NO_SIGNAL | capi.UVESC_HOLDING
+    elif s.search.approaching:
+        status = capi.UVESC_APPROACHING
+    if s.loop.features & NEWTON and not s.search.sound:
+        status |= capi.UVESC_SAFEGUARD
+    if over_limit(s):
+        status |= capi.UVESC_OVER_LIMIT
+    elif at_limit(s):
+        status |= capi.UVESC_AT_LIMIT
+    return status
+
+
+cdef int command_status(Seeker* s) noexcept nogil:
+    cdef int i, status = adaptive_status(s) if adaptive(s) else paper_status(s.loop)
+    cdef int phases = capi.UVESC_APPROACHING | capi.UVESC_SLIDING | capi.UVESC_HOLDING
+    cdef Axis* axis
+    for i in range(s.loop.n):
+        axis = s.loop.axis + i
+        if axis.low < axis.high and not axis.low < axis.estimate < axis.high:
+            status |= capi.UVESC_AT_BOUND
+    if s.loop.common.paused > 0:
+        return status & ~(phases | capi.UVESC_NO_SIGNAL) | capi.UVESC_PAUSED
+    if s.loop.common.outage > 0:
+        return status & ~phases | capi.UVESC_HOLDING
+    return status
+
+
+cdef void command_pause(Seeker* s) noexcept nogil:
+    if s.loop.common.paused:
+        return
+    s.loop.common.paused = 1
+    if adaptive(s):
+        s.search.scan_wanted = 0
+        interrupt(s)
+    command_derive(s)
+
+
+cdef void command_resume(Seeker* s) noexcept nogil:
+    cdef Common* common = s.loop.common
+    if common.paused:
+        common.paused = common.primed = common.outage = 0
+        command_derive(s)
+
+
+cdef int command_scan(Seeker* s) noexcept nogil:
+    if not (adaptive(s) and can_scan(s)):
+        return capi.UVESC_CANNOT_SCAN
+    s.search.scan_wanted = not scanning(s)
+    return capi.UVESC_OK
+
+
+cdef int command_limit(Seeker* s, int j, double low, double high) noexcept nogil:
+    """Move the limits of limited output j, counted from 0."""
+    if not 0 <= j < s.outputs - 1:
+        return capi.UVESC_WRONG_SIZE
+    if not low < high:
+        return capi.UVESC_BAD_VALUE
+    s.range[j + 1] = Range(low, high)
+    wake(s)
+    return capi.UVESC_OK
+
+
+cdef int command_may_start(Seeker* s, const double* theta0) noexcept nogil:
+    cdef int i
+    cdef Axis* axis
+    for i in range(s.loop.n):
+        axis = s.loop.axis + i
+        if not (axis.low <= theta0[i] <= axis.high and fabs(theta0[i]) < VAST):
+            return capi.UVESC_BAD_VALUE
+    return capi.UVESC_OK
+
+
+cdef void command_start(Seeker* s, const double* theta0) noexcept nogil:
+    """Move the start of a loop that has taken no step."""
+    cdef int i
+    for i in range(s.loop.n):
+        s.loop.axis[i].estimate = s.loop.axis[i].anchor = theta0[i]
+    if adaptive(s):
+        start_seeker(s)
+    command_derive(s)
