@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections import deque
 from typing import Any
 
 import numpy as np
 
 from uvesc import _core
 from uvesc._compiled import _layout
+from uvesc._compiled._layout import Table
 from uvesc._controller import _state
 from uvesc._settings import _checks
 from uvesc._settings._checks import Array
 from uvesc._settings._config import Config, columns_of
+from uvesc._settings._fields import Columns
 
 
 def io_system(config: Config, **names: Any) -> Any:
@@ -19,7 +22,8 @@ def io_system(config: Config, **names: Any) -> Any:
 
     Its input is the measured ``y``, and its outputs are ``theta[i]``, with no direct
     feedthrough. The whole state travels in the state vector, and a vector of zeros
-    stands for the start, so no initial condition is needed.
+    stands for the start, so no initial condition is needed. To start elsewhere, set
+    only the states ``estimate[i]``. The system has no linearisation.
 
     Parameters
     ----------
@@ -43,20 +47,27 @@ def io_system(config: Config, **names: Any) -> Any:
 
     n, columns = config.theta0.size, columns_of(config)
     features, start = _layout.features_of(columns), _layout.new_loops(columns)
+    limits = _layout.limit_count(columns)
     labels, places = _state.locate(start)
+    # Checking a state takes far longer than a step, and these need no check.
+    reached: deque[bytes] = deque(maxlen=2)
 
     def stepper_at(x: Array) -> _core.Stepper:
-        cells = _layout.cells_of(start)[0].copy()
-        if np.any(x):
-            cells[places] = _checks.vector("the controller's state", x, len(places))
+        x = _checks.vector("the controller's state", x, len(places))
+        loop = start.copy()
+        _layout.cells_of(loop)[0, places] = x
+        if x.tobytes() not in reached:
+            loop = _checked(_completed(loop, columns, places))
         stepper = _core.Stepper()
-        stepper._load(cells, n, features)
+        stepper._load(_layout.cells_of(loop)[0], n, limits, features, changed=False)
         return stepper
 
     def update(t: float, x: Array, u: Array, params: object) -> Array:
         stepper = stepper_at(x)
         stepper.step(u)
-        return stepper._dump()[places]
+        state = stepper._dump()[places]
+        reached.append(state.tobytes())
+        return state
 
     def output(t: float, x: Array, u: Array, params: object) -> Array:
         return stepper_at(x).theta
@@ -71,3 +82,30 @@ def io_system(config: Config, **names: Any) -> Any:
             f"got {system.ninputs} and {system.noutputs}"
         )
     return system
+
+
+def _completed(loop: Table, columns: Columns, places: list[int]) -> Table:
+    """Give a loop that has not started the start's values in place of its zeros."""
+    axis = loop["axis"]
+    # A running dither's sine and cosine are never both zero.
+    if axis["sine"].any() or axis["cosine"].any():
+        return loop
+    if axis["estimate"].any():
+        columns = columns | {"theta0": axis["estimate"]}
+    start = _layout.new_loops(columns)
+    given, cells = _layout.cells_of(loop)[0, places], _layout.cells_of(start)[0]
+    cells[places] = np.where(given != 0, given, cells[places])
+    return start
+
+
+def _checked(loop: Table) -> Table:
+    try:
+        _state.restore(loop, _state.export(loop))
+    except ValueError as error:
+        flaw = str(error).replace("the saved state", "the controller's state")
+        raise ValueError(
+            f"{flaw}. Start from zeros, with or without the estimate, or from a state "
+            "that a run reached. A dithering controller has no linearisation and no "
+            "equilibrium."
+        ) from None
+    return loop
