@@ -4,6 +4,7 @@ Start with `tune` and `Controller`; try things out with `simulate` and `sweep`.
 """
 
 from uvesc import _pickles, dither, theory
+from uvesc._adapters import _numba_hook
 from uvesc._adapters._continuous import ContinuousLoop
 from uvesc._adapters._include import get_include
 from uvesc._adapters._io_system import io_system
@@ -42,5 +43,6 @@ __all__ = [
     "tune",
 ]
 
+_numba_hook.install()
 _restore = _pickles.restore
 _pickles.register(globals(), vars(dither), vars(theory))

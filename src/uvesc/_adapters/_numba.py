@@ -6,6 +6,7 @@ into the user's code and ``cache=True`` works.
 
 from __future__ import annotations
 
+import inspect
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from llvmlite import ir
 from numba import TypingError, extending, types
 from numba.core import cgutils
 
+from uvesc._adapters import _numba_status  # noqa: F401
 from uvesc._controller._controller import Controller
 
 _INT, _DOUBLE, _BYTES = ir.IntType(32), ir.DoubleType(), ir.IntType(8).as_pointer()
@@ -29,6 +31,7 @@ _TABLE = ir.LiteralStructType(
 _INPUTS, _STEP, _READ, _STATUS = 1, 2, 3, 4
 _VECTORS = ("theta", "estimate", "u", "gradient")
 _TIME = len(_VECTORS)
+_MEMBERS = ("step", "t", "status", *_VECTORS)
 _BUFFER = types.float64[::1]
 _OMITTED = (types.NoneType, types.Omitted, type(None))
 
@@ -38,12 +41,32 @@ def register() -> None:
 
 
 class ControllerType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="uvesc.Controller")
+    """A controller whose class has its own version of the `overridden` members."""
+
+    def __init__(self, overridden: tuple[str, ...] = ()) -> None:
+        self.overridden = overridden
+        own = f"(own {', '.join(overridden)})" if overridden else ""
+        super().__init__(name=f"uvesc.Controller{own}")
+
+    def require_original(self, name: str) -> None:
+        if name in self.overridden:
+            raise TypingError(
+                f"this subclass of Controller overrides {name}, which compiled code "
+                "cannot run; pass a plain Controller, and move the addition into the "
+                "compiled function"
+            )
 
 
 _CONTROLLER = ControllerType()
-extending.typeof_impl.register(Controller)(lambda value, context: _CONTROLLER)
+
+
+def type_of(controller: Controller) -> ControllerType:
+    if type(controller) is Controller:
+        return _CONTROLLER
+    find = inspect.getattr_static
+    return ControllerType(
+        tuple(n for n in _MEMBERS if find(controller, n) is not find(Controller, n))
+    )
 
 
 @extending.register_model(ControllerType)
@@ -136,6 +159,31 @@ def _step(typing: Any, controller: Any, y: Any, dt: Any, out: Any) -> Any:
     return types.int32(controller, types.float64, interval, _BUFFER), emit
 
 
+def _number(value: Any, complaint: str) -> float:
+    """Stand for the one real number in `value`; only compiled code can call this."""
+    raise NotImplementedError
+
+
+@extending.overload(_number)
+def _overload_number(value, complaint):  # type: ignore[no-untyped-def]
+    def only_entry(value, complaint):  # type: ignore[no-untyped-def]
+        if value.size != 1:
+            raise ValueError(complaint)
+        return value.item()
+
+    if isinstance(value, types.Array):
+        return only_entry
+    return lambda value, complaint: np.nan if value is None else 1.0 * value
+
+
+def _require_real(name: str, kind: Any) -> None:
+    """Refuse what Numba would otherwise cast to a float, losing part of it."""
+    entry = kind.type if isinstance(kind, types.Optional) else kind
+    entry = entry.dtype if isinstance(entry, types.Array) else entry
+    if not isinstance(entry, (types.Float, types.Integer, types.Boolean, *_OMITTED)):
+        raise TypingError(f"{name} must be one real number, got {kind}")
+
+
 @extending.overload_method(ControllerType, "step")
 def _overload_step(controller, y, dt=None, out=None):  # type: ignore[no-untyped-def]
     # Numba compares these signatures with each other, annotations included.
@@ -143,15 +191,32 @@ def _overload_step(controller, y, dt=None, out=None):  # type: ignore[no-untyped
         theta = np.empty(_inputs(controller)) if out is None else out
         if theta.size != _inputs(controller):
             raise ValueError("out must have one place per input")
-        if _step(controller, y, dt, theta) < 0:
+        measured = _number(y, "y must be one number: the plant's output at theta")
+        if dt is None:
+            code = _step(controller, measured, None, theta)
+        else:
+            interval = _number(dt, "dt must be one number")
+            code = _step(controller, measured, interval, theta)
+        if code < 0:
             raise ValueError("dt must be positive, from 1e-30 to 1e+30 s")
         return theta
 
+    controller.require_original("step")
+    _require_real("y", y)
+    _require_real("dt", dt)
     if not isinstance(out, _OMITTED) and out != _BUFFER:
         raise TypingError(
             f"out must be a writeable, contiguous float64 vector, got {out}"
         )
     return step
+
+
+def _offer(name: str, read: Any) -> None:
+    def choose(controller):  # type: ignore[no-untyped-def]
+        controller.require_original(name)
+        return read
+
+    extending.overload_attribute(ControllerType, name)(choose)
 
 
 def _offer_vector(name: str, quantity: int) -> None:
@@ -160,7 +225,7 @@ def _offer_vector(name: str, quantity: int) -> None:
         _read(controller, quantity, out)
         return out
 
-    extending.overload_attribute(ControllerType, name)(lambda controller: read)
+    _offer(name, read)
 
 
 def _time(controller):  # type: ignore[no-untyped-def]
@@ -171,7 +236,5 @@ def _time(controller):  # type: ignore[no-untyped-def]
 
 for _quantity, _name in enumerate(_VECTORS):
     _offer_vector(_name, _quantity)
-extending.overload_attribute(ControllerType, "t")(lambda controller: _time)
-extending.overload_attribute(ControllerType, "status")(
-    lambda controller: lambda controller: _status(controller)
-)
+_offer("t", _time)
+_offer("status", lambda controller: _status(controller))
