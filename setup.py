@@ -1,6 +1,7 @@
 """Build the compiled core, and the sweep kernel once per instruction set."""
 
 import os
+import sys
 import sysconfig
 from pathlib import Path
 
@@ -8,6 +9,9 @@ import numpy as np
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+
+sys.path.insert(0, str(Path(__file__).parent))
+from build_tools import export_files
 
 PACKAGE = Path("src/uvesc")
 SANITIZE = os.environ.get("UVESC_SANITIZE") == "1"
@@ -32,6 +36,10 @@ class BuildExtensions(build_ext):
     def finalize_options(self) -> None:
         super().finalize_options()
         self.parallel = self.parallel or os.cpu_count()
+
+    def run(self) -> None:
+        super().run()
+        export_files.build(self, SANITIZER_FLAGS if SANITIZE else [])
 
     def build_extension(self, ext: Extension) -> None:
         msvc = self.compiler.compiler_type == "msvc"

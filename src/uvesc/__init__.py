@@ -9,6 +9,7 @@ from uvesc._adapters._continuous import ContinuousLoop
 from uvesc._adapters._include import get_include
 from uvesc._adapters._io_system import io_system
 from uvesc._controller._controller import Controller, Status
+from uvesc._export._export import export_c, export_fmu
 from uvesc._plots._runs import plot_paths
 from uvesc._settings._checks import TuningWarning
 from uvesc._settings._config import Config
@@ -33,6 +34,8 @@ __all__ = [
     "SweepResult",
     "TuningWarning",
     "dither",
+    "export_c",
+    "export_fmu",
     "get_include",
     "io_system",
     "measure_speed",

@@ -166,7 +166,7 @@ cdef int command_scan(Seeker* s) noexcept nogil:
     return capi.UVESC_OK
 
 
-cdef int command_limit(Seeker* s, int j, double low, double high) noexcept nogil:
+cdef inline int command_limit(Seeker* s, int j, double low, double high) noexcept nogil:
     """Move the limits of limited output j, counted from 0."""
     if not 0 <= j < s.outputs - 1:
         return capi.UVESC_WRONG_SIZE
@@ -177,21 +177,25 @@ cdef int command_limit(Seeker* s, int j, double low, double high) noexcept nogil
     return capi.UVESC_OK
 
 
-cdef int command_may_start(Seeker* s, const double* theta0) noexcept nogil:
+cdef inline int command_restart(
+    Seeker* s, const double* fresh, size_t count, const double* theta0
+) noexcept nogil:
+    """Start again from the `count` cells that Python lays out for t = 0, and from
+    `theta0` unless that is NULL. The limits in force are kept.
+    """
     cdef int i
-    cdef Axis* axis
-    for i in range(s.loop.n):
-        axis = s.loop.axis + i
-        if not (axis.low <= theta0[i] <= axis.high and fabs(theta0[i]) < VAST):
+    cdef size_t k
+    cdef Axis* axis = s.loop.axis
+    cdef double* cells = <double*> s.loop.common
+    for i in range(0 if theta0 == NULL else s.loop.n):
+        if not (axis[i].low <= theta0[i] <= axis[i].high and fabs(theta0[i]) < VAST):
             return capi.UVESC_BAD_VALUE
-    return capi.UVESC_OK
-
-
-cdef void command_start(Seeker* s, const double* theta0) noexcept nogil:
-    """Move the start of a loop that has taken no step."""
-    cdef int i
-    for i in range(s.loop.n):
-        s.loop.axis[i].estimate = s.loop.axis[i].anchor = theta0[i]
-    if adaptive(s):
-        start_seeker(s)
+    for k in range(count):
+        if s.outputs == 1 or not (
+            <double*> (s.range + 1) <= cells + k < <double*> (s.range + s.outputs)
+        ):
+            cells[k] = fresh[k]
+    for i in range(0 if theta0 == NULL else s.loop.n):
+        axis[i].estimate = axis[i].anchor = theta0[i]
     command_derive(s)
+    return capi.UVESC_OK

@@ -1,0 +1,1 @@
+"""Code that setup.py runs while it builds the package."""

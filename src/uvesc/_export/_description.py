@@ -1,0 +1,78 @@
+"""The modelDescription.xml of an FMU. fmu.c has the same value references."""
+
+from __future__ import annotations
+
+from importlib import metadata
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+from uvesc._controller._controller import Status
+from uvesc._export._snapshot import Snapshot
+
+
+def describe(snapshot: Snapshot, identifier: str, guid: str) -> bytes:
+    root = Element(
+        "fmiModelDescription",
+        fmiVersion="2.0",
+        modelName=identifier,
+        guid=guid,
+        description="Extremum seeking controller: apply theta, and feed back y",
+        generationTool=f"uvesc {metadata.version('uvesc')}",
+        variableNamingConvention="structured",
+        numberOfEventIndicators="0",
+    )
+    capabilities = SubElement(
+        root,
+        "CoSimulation",
+        modelIdentifier=identifier,
+        canHandleVariableCommunicationStepSize="true",
+        canGetAndSetFMUstate="true",
+        canSerializeFMUstate="true",
+    )
+    SubElement(SubElement(capabilities, "SourceFiles"), "File", name="model.c")
+    categories = SubElement(root, "LogCategories")
+    for status in ("Warning", "Discard", "Error"):
+        SubElement(categories, "Category", name=f"logStatus{status}")
+    dt = float(snapshot.config.dt)
+    SubElement(root, "DefaultExperiment", startTime="0", stepSize=repr(dt))
+
+    variables = SubElement(root, "ModelVariables")
+    _add_variables(variables, snapshot)
+    structure = SubElement(root, "ModelStructure")
+    for listing in ("Outputs", "InitialUnknowns"):
+        unknowns = SubElement(structure, listing)
+        for index, variable in enumerate(variables, start=1):
+            # No output follows an input at once, so a closed loop is not algebraic.
+            if variable.get("causality") == "output":
+                SubElement(unknowns, "Unknown", index=str(index), dependencies="")
+    ElementTree.indent(root)
+    text: bytes = ElementTree.tostring(root, "UTF-8", xml_declaration=True)
+    return text + b"\n"
+
+
+def _add_variables(variables: Element, snapshot: Snapshot) -> None:
+    def add(kind: str, name: str, meaning: str, start: str | None = None) -> None:
+        reference = len(variables.findall(f"*/{kind}"))
+        variable = SubElement(
+            variables,
+            "ScalarVariable",
+            name=name,
+            valueReference=str(reference),
+            description=meaning,
+            causality="output" if start is None else "input",
+            variability="continuous" if kind == "Real" else "discrete",
+        )
+        SubElement(variable, kind, {} if start is None else {"start": start})
+
+    add("Real", "y", "The plant's output, measured at theta", "0")
+    for j in range(1, snapshot.limits + 1):
+        add("Real", f"c[{j}]", "A limited output, measured at theta", "0")
+    enabled = str(not snapshot.paused).lower()
+    add("Boolean", "enable", "False pauses the controller", enabled)
+    add("Boolean", "scan", "A rising edge starts a survey of the box", "false")
+    outputs = {"theta": "The input to apply", "estimate": "The estimate of the optimum"}
+    for name, meaning in outputs.items():
+        for i, label in enumerate(snapshot.input_labels, start=1):
+            add("Real", f"{name}[{i}]", f"{meaning}: {label}" if label else meaning)
+    flags = ", ".join(f"{flag.value} {flag}" for flag in Status)
+    add("Integer", "status", f"The sum of: {flags}")

@@ -1,0 +1,124 @@
+"""Write a controller as a folder of C."""
+
+from __future__ import annotations
+
+import math
+import re
+import string
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from uvesc._export import _snapshot
+from uvesc._export._snapshot import Snapshot
+from uvesc._settings import _checks
+from uvesc._settings._checks import Array
+
+_NOT_FINITE = {"inf": "INFINITY", "-inf": "-INFINITY", "nan": "NAN"}
+# Beside these, a file of the same name would be found in place of the C library's.
+_STANDARD_HEADERS = ("float", "math", "stddef", "stdint", "stdio", "stdlib", "string")
+
+
+def write(snapshot: Snapshot, folder: Path, name: str) -> None:
+    _check_name(name)
+    words = {"name": name, "NAME": name.upper()}
+    words |= _settings_words(snapshot) | _example_words(snapshot)
+    files = {each: _snapshot.shipped(each) for each in _snapshot.LIBRARY}
+    for suffix in (".h", ".c", "_example.c"):
+        template = _snapshot.shipped(f"controller{suffix}.in").decode()
+        files[name + suffix] = string.Template(template).substitute(words).encode()
+    folder.mkdir(parents=True, exist_ok=True)
+    for each, contents in files.items():
+        (folder / each).write_bytes(contents)
+
+
+def _check_name(name: str) -> None:
+    _checks.instance("name", name, str)
+    if (
+        not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name)
+        or name.lower().startswith("uvesc")
+        or name.lower() in _STANDARD_HEADERS
+    ):
+        raise ValueError(
+            "name must be a letter followed by letters, digits and underscores, must "
+            f"not start with 'uvesc' and must not be that of a C header, got {name!r}"
+        )
+
+
+def _settings_words(snapshot: Snapshot) -> dict[str, str]:
+    arrays = {"fresh": snapshot.fresh}
+    if snapshot.running:
+        arrays["exported"] = snapshot.cells
+    labels = [
+        f"theta[{i}]: {label}" for i, label in enumerate(snapshot.input_labels) if label
+    ]
+    return {
+        "config": _comment([*repr(snapshot.config).splitlines(), *labels]),
+        "inputs": str(snapshot.inputs),
+        "limits": str(snapshot.limits),
+        "cells": str(snapshot.cells.size),
+        "dt": repr(float(snapshot.config.dt)),
+        "features": str(snapshot.features),
+        "layout": f"{snapshot.layout:#010x}u",
+        "identity": f"0x{snapshot.identity[:4].hex()}u",
+        "arrays": "\n\n".join(
+            f"static const double {label}[] = {_braced(cells)};"
+            for label, cells in arrays.items()
+        ),
+        "exported": "exported" if snapshot.running else "NULL",
+    }
+
+
+def _comment(lines: Iterable[str]) -> str:
+    """Return the inside of a C comment, which nothing in `lines` can end or nest."""
+    risky = r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)"
+    return "\n".join(
+        textwrap.fill(line, 88, initial_indent=" * ", subsequent_indent=" *" + " " * 9)
+        for line in (re.sub(risky, " ", line) for line in lines)
+    )
+
+
+def _example_words(snapshot: Snapshot) -> dict[str, str]:
+    """Make up a plant for the example: a bowl a little way off, within its limits."""
+    config, start = snapshot.config, snapshot.estimate
+    box = np.array([[-np.inf, np.inf]]) if config.bounds is None else config.bounds
+    low, high = np.asarray(box).T
+    reach = 10 * np.asarray(config.amplitude)
+    width = np.where(np.isfinite(high - low), high - low, 4 * reach)
+    towards = np.where(high - start >= start - low, 1.0, -1.0)
+    optimum = np.clip(start + towards * width / 4, low, high)
+    limits = np.asarray(config.limits).tolist() if snapshot.limits else []
+    return {
+        "optimum": _braced(optimum),
+        "width": _braced(np.where(width > 0, width, 1.0)),
+        "sign": "-" if config.maximize else "+",
+        "limited": "".join(
+            f"\n    measured[{j}] = {_inside(*pair)!r}; /* within its limits */"
+            for j, pair in enumerate(limits, start=1)
+        ),
+    }
+
+
+def _inside(low: float, high: float) -> float:
+    if math.isinf(low) and math.isinf(high):
+        return 0.0
+    if math.isinf(low):
+        return high - max(abs(high), 1.0)
+    return low + max(abs(low), 1.0) if math.isinf(high) else low / 2 + high / 2
+
+
+def _braced(values: Array) -> str:
+    return initializer(
+        _NOT_FINITE.get(each, each) for each in map(repr, values.tolist())
+    )
+
+
+def initializer(literals: Iterable[str]) -> str:
+    """Return the braces that give a C array its values."""
+    text = ", ".join(literals)
+    if len(text) <= 48:
+        return f"{{{text}}}"
+    lines = textwrap.wrap(text, 84, break_on_hyphens=False)
+    return "{\n    " + "\n    ".join(lines) + "\n}"

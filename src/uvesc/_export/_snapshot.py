@@ -1,0 +1,88 @@
+"""A controller as the numbers that exported code starts from."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+import struct
+import zlib
+from pathlib import Path
+from typing import NamedTuple
+
+from uvesc._compiled import _layout
+from uvesc._controller._controller import Controller, Status
+from uvesc._settings import _checks
+from uvesc._settings._checks import Array
+from uvesc._settings._config import Config, columns_of
+
+_WRITTEN = Path(__file__).with_name("c")
+_BUILT = Path(__file__).with_name("built")
+
+LIBRARY = (
+    "uvesc_loop.h",
+    "uvesc_loop.c",
+    "uvesc_codes.h",
+    "uvesc_bytes.h",
+    "uvesc_law.h",
+)
+
+
+class Snapshot(NamedTuple):
+    config: Config
+    inputs: int
+    limits: int
+    features: int
+    cells: Array
+    # What a reset begins with, before the law has derived anything from it.
+    fresh: Array
+    running: bool
+    estimate: Array
+    paused: bool
+    # The checksum of the law's structs: cells mean nothing to a law with others.
+    layout: int
+    # Of the settings and the layout alone: a saved state suits every export of them.
+    identity: bytes
+
+    @property
+    def input_labels(self) -> list[str]:
+        """What the user calls each input, in printable characters; else empty."""
+        names = getattr(self.config, "names", None) or [""] * self.inputs
+        return ["".join(filter(str.isprintable, name)) for name in names]
+
+
+def take(source: Config | Controller) -> Snapshot:
+    if isinstance(source, Config):
+        source = Controller(source)
+    elif not isinstance(source, Controller):
+        raise TypeError(
+            f"source must be a Config or a Controller, got {_checks.brief(source)}"
+        )
+    config, columns = source.config, columns_of(source.config)
+    (layout,) = re.findall(rb"#define LAW_LAYOUT (0x[0-9a-f]+)", shipped("uvesc_law.h"))
+    features, unstarted = _layout.features_of(columns), _layout.new_loops(columns)
+    meaning = repr((layout, features, unstarted.dtype.descr)).encode()
+    return Snapshot(
+        config,
+        inputs=config.theta0.size,
+        limits=_layout.limit_count(columns),
+        features=features,
+        cells=source._dump(),
+        fresh=_layout.cells_of(unstarted)[0],
+        running=source._dump().tobytes() != Controller(config)._dump().tobytes(),
+        estimate=source.estimate,
+        paused=Status.PAUSED in source.status,
+        layout=int(layout, 16),
+        identity=hashlib.sha256(meaning + unstarted.tobytes()).digest(),
+    )
+
+
+def shipped(name: str) -> bytes:
+    """Return a file that came with uvesc, written by hand or made by the build."""
+    written = _WRITTEN / name
+    return (written if written.exists() else _BUILT / name).read_bytes()
+
+
+def pack(identity: int, values: Array) -> bytes:
+    """Return `values` in the format of uvesc_bytes.h."""
+    body = struct.pack("<4sII", b"uvsc", 1, identity) + values.astype("<f8").tobytes()
+    return body + struct.pack("<I", zlib.crc32(body))

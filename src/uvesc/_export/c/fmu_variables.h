@@ -1,0 +1,119 @@
+/* Getting and setting variables. Every value is defined from the start, so getting is
+ * allowed at any time, which is more than the standard asks. */
+
+enum { SETTABLE = INSTANTIATED | INITIALIZING | STEP_MODE };
+
+/* Say whether all references are below `known`, and log the reason if not. */
+static int fmu_finds(const Instance *self, int phases,
+                     const fmi2ValueReference references[], size_t count,
+                     const void *values, int known, const char *function)
+{
+    if (!fmu_allows(self, phases, function)) return 0;
+    if (count > 0 && (references == NULL || values == NULL)) {
+        fmu_report(self, fmi2Error, function, "vr and value must not be NULL");
+        return 0;
+    }
+    for (size_t k = 0; k < count; k++) {
+        if (references[k] >= (fmi2ValueReference)known) {
+            fmu_report(self, fmi2Error, function,
+                       "no %s of this type has the value reference %u",
+                       phases == SETTABLE ? "input" : "variable",
+                       (unsigned)references[k]);
+            return 0;
+        }
+    }
+    return 1;
+}
+
+FMU_EXPORT fmi2Status fmi2GetReal(fmi2Component component,
+                                  const fmi2ValueReference references[], size_t count,
+                                  fmi2Real values[])
+{
+    Instance *self = component;
+    if (self == NULL) return fmi2Error;
+    int n = self->settings.inputs, measured = 1 + self->settings.limits;
+    int known = measured + 2 * n;
+    if (!fmu_finds(self, ANYTIME, references, count, values, known, __func__))
+        return fmi2Error;
+    uvesc_loop_read(&self->loop, UVESC_THETA, self->outputs, n);
+    uvesc_loop_read(&self->loop, UVESC_ESTIMATE, self->outputs + n, n);
+    for (size_t k = 0; k < count; k++) {
+        int place = (int)references[k];
+        values[k] = place < measured ? self->state[STATE_MEASURED + place]
+                                     : self->outputs[place - measured];
+    }
+    return fmi2OK;
+}
+
+FMU_EXPORT fmi2Status fmi2SetReal(fmi2Component component,
+                                  const fmi2ValueReference references[], size_t count,
+                                  const fmi2Real values[])
+{
+    Instance *self = component;
+    if (self == NULL) return fmi2Error;
+    int measured = 1 + self->settings.limits;
+    if (!fmu_finds(self, SETTABLE, references, count, values, measured, __func__))
+        return fmi2Error;
+    for (size_t k = 0; k < count; k++)
+        self->state[STATE_MEASURED + references[k]] = values[k];
+    return fmi2OK;
+}
+
+FMU_EXPORT fmi2Status fmi2GetBoolean(fmi2Component component,
+                                     const fmi2ValueReference references[],
+                                     size_t count, fmi2Boolean values[])
+{
+    Instance *self = component;
+    if (!fmu_finds(self, ANYTIME, references, count, values, 2, __func__))
+        return fmi2Error;
+    for (size_t k = 0; k < count; k++)
+        values[k] = self->state[STATE_ENABLE + references[k]] != 0;
+    return fmi2OK;
+}
+
+FMU_EXPORT fmi2Status fmi2SetBoolean(fmi2Component component,
+                                     const fmi2ValueReference references[],
+                                     size_t count, const fmi2Boolean values[])
+{
+    Instance *self = component;
+    if (!fmu_finds(self, SETTABLE, references, count, values, 2, __func__))
+        return fmi2Error;
+    for (size_t k = 0; k < count; k++)
+        self->state[STATE_ENABLE + references[k]] = values[k] != 0;
+    return fmi2OK;
+}
+
+FMU_EXPORT fmi2Status fmi2GetInteger(fmi2Component component,
+                                     const fmi2ValueReference references[],
+                                     size_t count, fmi2Integer values[])
+{
+    Instance *self = component;
+    if (!fmu_finds(self, ANYTIME, references, count, values, 1, __func__))
+        return fmi2Error;
+    for (size_t k = 0; k < count; k++) values[k] = uvesc_loop_status(&self->loop);
+    return fmi2OK;
+}
+
+FMU_EXPORT fmi2Status fmi2SetInteger(fmi2Component component,
+                                     const fmi2ValueReference references[],
+                                     size_t count, const fmi2Integer values[])
+{
+    int found = fmu_finds(component, SETTABLE, references, count, values, 0, __func__);
+    return found ? fmi2OK : fmi2Error;
+}
+
+FMU_EXPORT fmi2Status fmi2GetString(fmi2Component component,
+                                    const fmi2ValueReference references[], size_t count,
+                                    fmi2String values[])
+{
+    int found = fmu_finds(component, ANYTIME, references, count, values, 0, __func__);
+    return found ? fmi2OK : fmi2Error;
+}
+
+FMU_EXPORT fmi2Status fmi2SetString(fmi2Component component,
+                                    const fmi2ValueReference references[], size_t count,
+                                    const fmi2String values[])
+{
+    int found = fmu_finds(component, SETTABLE, references, count, values, 0, __func__);
+    return found ? fmi2OK : fmi2Error;
+}
