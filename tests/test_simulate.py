@@ -2,6 +2,7 @@
 
 import copy
 import ctypes
+import dataclasses
 import io
 import math
 import pickle
@@ -162,6 +163,20 @@ def test_drift_moves_the_map(plant):
     np.testing.assert_allclose(result.y, 100 + (error @ H * error).sum(axis=1) / 2)
 
 
+def test_the_recorded_optimum_drifts():
+    result = simulate(paper(), PAPER, 10, every=500, drift=[0.01, -0.02])
+    np.testing.assert_allclose(result.optimum, [[2, 4], [2.05, 3.9], [2.1, 3.8]])
+
+
+@pytest.mark.parametrize(
+    "theta", [np.array([3, 4]), np.float32([3, 4]), np.array([3.0, 0, 4])[::2]]
+)
+def test_a_quadratic_takes_any_array_of_the_right_length(theta):
+    assert PAPER(theta) == 100 + 100 / 2
+    with pytest.raises(ValueError, match="theta must have"):
+        PAPER(np.append(theta, 1.0))
+
+
 def test_settling_time_is_the_last_entry_into_the_ball():
     result = simulate(paper("newton"), PAPER.__call__, 400, every=10)
     outside = np.linalg.norm(result.estimate - [2, 4], axis=1) > 0.05
@@ -216,6 +231,52 @@ def test_results_export_and_print():
     assert re.search(
         r"newton .* 301 samples over 300 s.*settled +from 1[67]", repr(result), re.S
     )
+
+
+def test_the_summary_names_the_inputs_on_a_bound():
+    def summary(low):
+        return repr(simulate(paper("newton", bounds=[(0, 6), (low, 6)]), PAPER, 400))
+
+    assert re.search(r"at a bound +inputs \[1\]\n.*check maximize", summary(4.5))
+    assert not re.search("at a bound|check maximize|skipped", summary(0))
+
+
+@ill_tuned
+@pytest.mark.parametrize("maximize", [False, True])
+def test_the_summary_questions_a_run_that_moved_and_got_worse(maximize):
+    def questioned(rise, duration):
+        def plant(theta, t):
+            return (-1 if maximize else 1) * (theta[0] + rise * t)
+
+        config = paper(maximize=maximize, gain=0.01)
+        return "unexpected?" in repr(simulate(config, plant, duration, pass_time=True))
+
+    assert questioned(0.1, 100)
+    assert not questioned(0, 100)
+    assert not questioned(1, 2)
+
+
+@ill_tuned
+def test_sliding_is_judged_over_ten_radians_of_the_slowest_dither():
+    # Without a low-pass filter. The estimate goes at full speed for 20 s, then rests.
+    result = simulate(paper(lowpass=None, frequency=[50, 5]), PAPER, 60)
+    path = np.outer(np.minimum(result.t, 20), [0.0025, 0])
+    assert dataclasses.replace(result, estimate=path).sliding_time() == pytest.approx(
+        20, abs=0.03
+    )
+    # Five such times must fit in the run.
+    for duration, expected in ((9, math.inf), (11, 0)):
+        short = simulate(result.config, PAPER, duration)
+        still = dataclasses.replace(short, estimate=0 * short.estimate)
+        assert still.sliding_time() == expected
+
+
+@ill_tuned
+def test_an_input_without_gain_is_no_evidence_of_arrival():
+    frozen = simulate(paper(gain=0), PAPER.__call__, 100)
+    assert frozen.settling_time() == frozen.sliding_time() == math.inf
+    # Input 0 has 0.8 to go at a speed of at most 0.0025.
+    assert simulate(paper(gain=[0.0025, 0]), PAPER, 100).sliding_time() == math.inf
 
 
 def test_divergence_and_the_wrong_direction_are_reported():

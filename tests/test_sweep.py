@@ -165,6 +165,46 @@ def test_an_overflowing_plant_spoils_nothing():
     assert_ends_like(result, 11, simulate(paper("newton"), PAPER, 10))
 
 
+@ill_tuned
+@pytest.mark.parametrize(
+    ("amplitudes", "rise", "diverged"),
+    [(900, 1, False), (1100, 1, True), (1100, -1, False)],
+)
+@pytest.mark.parametrize("maximize", [False, True])
+def test_divergence_is_ending_far_away_and_worse(amplitudes, rise, diverged, maximize):
+    # The estimate stays, while the map leaves it and the output follows the clock.
+    result = sweep(
+        paper(maximize=maximize, gain=1e-9),
+        lambda theta, t: (-rise if maximize else rise) * t,
+        1,
+        pass_time=True,
+        drift=[0.1 * amplitudes, 0],
+    )
+    assert result.diverged.tolist() == [diverged]
+
+
+def test_a_late_overflow_is_divergence_but_a_late_dropout_is_not():
+    def failing(output, start):
+        return lambda theta, t: output if t > start else PAPER(theta)
+
+    plants = [failing(1e300, 0.9), failing(np.nan, 0.9), failing(np.nan, 0.4)]
+    result = sweep(paper(), plants, 1, pass_time=True)
+    assert result.diverged.tolist() == [True, False, True]
+
+
+def test_one_noisy_run_keeps_its_true_output_apart():
+    recorded = sweep(paper(), PAPER, 1, every=1, noise=[0, 1]).trajectories
+    true = [[PAPER(theta) for theta in run] for run in recorded["theta"]]
+    np.testing.assert_array_equal(recorded["y_true"], true)
+    assert (recorded["y"] == true).mean(axis=1).tolist() == [1, 0]
+
+
+def test_python_plants_take_their_turns():
+    calls = []
+    sweep(paper(), [lambda theta, k=k: calls.append(k) or 0 for k in range(3)], 0.03)
+    assert calls == [0] * 4 + [1] * 4 + [2] * 4
+
+
 def test_many_chunks_keep_their_order():
     starts = np.random.default_rng(0).uniform(0, 5, (20_001, 2))
     result = sweep(paper("newton"), PAPER, 0.1, {"theta0": starts}, workers=3)
@@ -223,7 +263,7 @@ def test_one_warning_names_the_run():
         ({"vary": {"method": ["newton"]}}, "vary must name numeric fields"),
         ({"vary": {"gain": 0.1}}, "one entry per run"),
         ({"vary": {"gain": []}}, "one entry per run"),
-        ({"vary": {"gain": [0.1, 0]}}, "positive, got 0.0 at index 1"),
+        ({"vary": {"gain": [0.1, -1]}}, "got -1.0 at index 1"),
         ({"vary": {"theta0": [1, 2]}}, r"must have shape \(runs, 2\)"),
         ({"vary": {"gain": [0.1] * 2, "dt": [0.1] * 3}}, "same number of runs"),
         ({"vary": {"frequency": [[7, 5], [5, 5]]}}, "in run 1, inputs 0 and 1"),
@@ -239,6 +279,9 @@ def test_one_warning_names_the_run():
         ({"seed": []}, "0 in seed"),
         ({"optimum": [2, 4]}, "optimum must be None for a Quadratic"),
         ({"plant": sum, "tolerance": 1}, "tolerance needs optimum"),
+        ({"plant": [PAPER, sum], "tolerance": 1}, "tolerance needs optimum"),
+        ({"vary": {"dt": [0.1, 1e-17]}, "every": 1}, "duration must be from one"),
+        ({"vary": {"dt": [0.1, 0.001]}, "duration": 0.01}, "duration must be from one"),
         ({"every": 1, "duration": 1e12}, r"every=\d+ would fit"),
     ],
 )

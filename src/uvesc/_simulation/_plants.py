@@ -172,8 +172,6 @@ def _signature_of(function: Any) -> str:
             return "void *" if kind else "void"
         if isinstance(getattr(kind, "_type_", None), type):
             return f"{name(kind._type_)} *"
-        if kind is ctypes.c_int:
-            return "int"
         return str(getattr(kind, "__name__", kind)).removeprefix("c_")
 
     return f"{name(function.restype)} ({', '.join(map(name, function.argtypes or ()))})"

@@ -99,7 +99,8 @@ class Result:
             tolerance = _plan.default_tolerance(config.theta0, origin, config.amplitude)
             if guessed and config.law == "unit":
                 # Even a loop at full speed is this long within a ball around its end.
-                stay = max(stay, 2 * tolerance / config.gain.max())
+                fastest = config.gain.max()
+                stay = max(stay, 2 * tolerance / fastest) if fastest else math.inf
         tolerance = _checks.number("tolerance", tolerance, nonnegative=True)
         with np.errstate(over="ignore"):
             distance = np.linalg.norm(self.estimate - self._track(origin), axis=1)
@@ -123,7 +124,7 @@ class Result:
             Seconds; ``inf`` if the run ends first, and for the linear law.
         """
         config = self.config
-        if config.law == "linear" or len(self.t) < 2:
+        if config.law == "linear" or len(self.t) < 2 or not config.gain.any():
             return math.inf
         constant = 1 / (config.lowpass or config.frequency.min() / 10)
         arrival = self._still_from(_ARRIVAL_WINDOW * constant, math.inf)
@@ -201,8 +202,9 @@ class Result:
             return math.inf
         # The estimate is the integral of u, which `every` cannot alias.
         travel = self.estimate[samples : len(t)] - self.estimate[: len(t) - samples]
+        gain = self.config.gain
         with np.errstate(over="ignore"):
-            seconds = np.linalg.norm(travel / self.config.gain, axis=1)
+            seconds = np.linalg.norm(travel / np.where(gain, gain, np.inf), axis=1)
         start = _time_after_last(t, seconds > _SLIDING_HEADING * t[samples])
         # That window still holds the last of the approach.
         return start and start + _SLIDING_HEADING * float(t[samples])
