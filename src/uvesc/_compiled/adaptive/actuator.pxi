@@ -108,10 +108,14 @@ cdef inline void hold_on(Seeker* s, int stage) noexcept nogil:
     s.search.moving = False
 
 
-cdef void drop_offsets(Seeker* s) noexcept nogil:
+cdef bint drop_offsets(Seeker* s) noexcept nogil:
+    """Say whether there were any."""
     cdef int i
+    cdef bint found = False
     for i in range(s.loop.n):
+        found |= s.input[i].offset != 0
         s.input[i].offset = 0
+    return found
 
 
 cdef double longest_wait(Seeker* s) noexcept nogil:

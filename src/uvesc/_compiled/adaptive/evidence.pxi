@@ -4,6 +4,8 @@
 cdef const double UNKNOWN = 1e300  # a variance
 cdef const double MODEL_ERROR = 0.003  # of a response, however clean it looks
 cdef const double CURVATURE_DRIFT = 0.1  # from one loud probe to the next
+cdef const double RESTLESSNESS = 0.4
+cdef const double SKEW = 1.5  # a probe of size a is taken to misplace an optimum by this a^2
 cdef const double CLEAR = 4.0  # squared standard deviations of a belief worth using
 cdef const double MONITOR_RATIO = 3.0  # between the memories of the bias monitors
 cdef const double BIAS_THRESHOLD = 5.0  # squared standard deviations, with no memory
@@ -109,6 +111,7 @@ cdef double learn_slope(
     )
     if curvature != 0:
         error_variance[0] += fit.curvature_variance * skew * skew
+        error_variance[0] += square(SKEW * curvature * p * q)
     return blend(&fit.slope, &fit.slope_variance, measured, error_variance[0])
 
 
@@ -142,7 +145,8 @@ cdef void watch_bias(
 cdef void learn(Seeker* s, int k, int i, Response response) noexcept nogil:
     cdef Fit* fit = fit_of(s, k, i)
     cdef double p = s.search.first_offset, q = s.search.second_offset
-    cdef double error_variance
+    cdef double error_variance, before = fit.slope
+    cdef bint known = fit.slope_variance < UNKNOWN
     if p != q:
         learn_curvature(fit, response, p, q)
     cdef double surprise = learn_slope(fit, response, p, q, &error_variance)
@@ -150,6 +154,9 @@ cdef void learn(Seeker* s, int k, int i, Response response) noexcept nogil:
         watch_bias(s.input + i, fit, surprise, error_variance)
     else:
         fit.slope_variance *= 1.002
+    # A slope that has had to be corrected is likely to move again.
+    if known and not s.search.approaching:
+        fit.slope_variance += RESTLESSNESS * square(fit.slope - before)
 
 
 cdef void learn_cross(Seeker* s, int i, int j, Response response) noexcept nogil:
@@ -169,16 +176,21 @@ cdef void learn_cross(Seeker* s, int i, int j, Response response) noexcept nogil
 
 
 cdef double evidence(Seeker* s) noexcept nogil:
-    """The square of the most standard deviations that any belief on the cost has."""
+    """Squared standard deviations of the best belief on the cost, or of all as one."""
     cdef int i
     cdef Fit* fit
-    cdef double most = 0
+    cdef double slope, curvature, most = 0, total = 0, count = 0
     for i in range(s.loop.n):
         if not frozen(s, i):
             fit = fit_of(s, 0, i)
-            most = larger(most, square(fit.slope) / fit.slope_variance)
-            most = larger(most, square(fit.curvature) / fit.curvature_variance)
-    return most
+            slope = square(fit.slope) / fit.slope_variance
+            curvature = square(fit.curvature) / fit.curvature_variance
+            most = larger(most, larger(slope, curvature))
+            total += smaller(slope + curvature, VAST)
+            count += 2
+    # Fisher's approximation makes the sum's distribution a normal one.
+    total = larger(sqrt(2 * total) - sqrt(larger(2 * count - 1, 0.0)), 0.0)
+    return larger(most - log(larger(0.5 * count, 1.0)), square(total))
 
 
 cdef void publish(Seeker* s) noexcept nogil:
@@ -188,17 +200,6 @@ cdef void publish(Seeker* s) noexcept nogil:
         s.loop.axis[i].gradient = fit_of(s, 0, i).slope
         if s.loop.features & NEWTON:
             pair_at(s.loop, i, i).hessian = fit_of(s, 0, i).curvature
-
-
-cdef void doubt_curvature(Seeker* s) noexcept nogil:
-    """After a change in the plant, the probes must show anew that they are felt."""
-    cdef int i
-    cdef Fit* fit
-    for i in range(s.loop.n):
-        fit = fit_of(s, 0, i)
-        fit.curvature_variance = larger(
-            fit.curvature_variance, 0.2 * square(fit.curvature)
-        )
 
 
 cdef void forget(Seeker* s) noexcept nogil:

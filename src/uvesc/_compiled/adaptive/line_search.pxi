@@ -1,6 +1,7 @@
 # Try a stride: lengthen or shorten it while that clearly pays, and end on the best
 # point seen, which may be the one it started from.
 
+cdef const double STILL = 0.03  # of a gain may come between two readings
 cdef const double MOST_TRIALS = 5.0
 cdef const double MOST_REREADS = 64.0
 cdef const double LONGEST_EXTENSION = 2.5
@@ -24,6 +25,9 @@ cdef void try_share(Seeker* s, int stage, double share) noexcept nogil:
         if own.stride != 0:
             own.goal = on_grid(s, i, own.origin + share * own.stride * own.unit)
             wait = larger(wait, own.wait)
+        elif own.offset != 0:
+            own.goal = own.origin
+        own.offset = 0
     s.search.share = share
     s.search.last_trial = VAST
     s.search.repeats = 0
@@ -48,8 +52,7 @@ cdef bint still_arriving(Seeker* s, double gain) noexcept nogil:
     return (
         longest_wait(s) > 0
         and search.repeats < MOST_REREADS
-        and (search.trials > 0 or gain < -0.4 * search.promise)
-        and change > 0.1 * fabs(gain) + gain_noise(s)
+        and change > STILL * fabs(gain) + 0.5 * gain_noise(s)
     )
 
 
@@ -100,7 +103,7 @@ cdef bint end_stride(Seeker* s, double share, double gain) noexcept nogil:
         try_share(s, OPENING, share)
     for i in range(s.loop.n):
         far |= fabs(share * s.input[i].stride) > s.input[i].reach
-    search.gained = clip(gain, 0.0, larger(-search.promise * share, 0.0))
+    search.gained = larger(search.gained, -0.5 * search.promise * share)
     search.conjugate = -search.conjugate if gain > gain_noise(s) and s.outputs == 1 else 0
     if share == 0:
         search.radius = larger(0.25 * length, LEAST_REACH)

@@ -2,14 +2,16 @@
 # no hum, drift or other seeker can pass for a slope.
 
 cdef const double LOUDNESS = 2.0  # a probe's cost around an optimum, over the noise
-cdef const double BOUND_LOUDNESS = 5.0  # and against a bound
+cdef const double CHECK_LOUDNESS = 8.0  # when it may no longer be felt
+cdef const double SLOPE_LOUDNESS = 2.5  # times as much on a slope
+cdef const double SOFTEST = 0.4  # share of that size, once the optimum is well known
+cdef const double MUTE = 2.5  # log odds
+cdef const double SIGNAL = 16.0  # squared standard deviations that prove a response
 cdef const double FIRST_REACH = 0.05
 cdef const double FIRST_REACH_WITH_LIMITS = 0.002
 cdef const double REACH_PER_STRIDE = 0.2
 cdef const double FASTEST_GROWTH = 2.0
 cdef const double FASTEST_SHRINKING = 0.4
-cdef const double ROUGHNESS_KEPT = 0.97  # from one pair of probes to the next
-cdef const double MOST_REPEATS = 2.0
 
 
 cdef inline double top_reach(Seeker* s, int i) noexcept nogil:
@@ -34,11 +36,13 @@ cdef inline bint blocked(Seeker* s, int i, double direction) noexcept nogil:
 cdef double wanted_reach(Seeker* s, int i, double loudness) noexcept nogil:
     """The size at which a probe costs `loudness` times the noise."""
     cdef Fit* fit = fit_of(s, 0, i)
-    cdef double noise = noise_of(s.output) + s.input[i].roughness
+    cdef double level = loudness * (noise_of(s.output) + s.input[i].roughness)
     if pressed(s, i):
-        return BOUND_LOUDNESS / LOUDNESS * loudness * noise / fabs(fit.slope)
+        return SLOPE_LOUDNESS * level / fabs(fit.slope)
     if clear(fit.curvature, fit.curvature_variance):
-        return sqrt(2 * loudness * noise / fabs(fit.curvature))
+        return sqrt(2 * level / fabs(fit.curvature))
+    if square(fit.slope) > SIGNAL * fit.slope_variance:
+        return 2 * SLOPE_LOUDNESS * level / fabs(fit.slope)
     return VAST
 
 
@@ -56,14 +60,21 @@ cdef double allowed_reach(Seeker* s, int i, double reach) noexcept nogil:
 
 cdef void size_probe(Seeker* s, int i) noexcept nogil:
     cdef Input* own = s.input + i
-    cdef double reach = wanted_reach(s, i, LOUDNESS)
-    if fit_of(s, 0, i).slope_variance >= UNKNOWN:
+    cdef Fit* fit = fit_of(s, 0, i)
+    if fit.slope_variance >= UNKNOWN:
         own.reach = smaller(own.reach, top_reach(s, i))
         return
+    cdef bint checking = s.search.muteness >= MUTE
+    cdef double reach = wanted_reach(s, i, CHECK_LOUDNESS if checking else LOUDNESS)
+    cdef double growth = 4 if checking else FASTEST_GROWTH, doubt
     if not pressed(s, i):
-        reach = larger(reach, REACH_PER_STRIDE * fabs(own.stride))
+        if known_curvature(fit) > 0 and not (checking or own.roughness > noise_of(s.output)):
+            # The better the optimum is known, the less may a skewed map misplace it.
+            doubt = sqrt(fit.slope_variance) / fit.curvature
+            reach = clip(sqrt(doubt / (2 * SKEW)), SOFTEST * reach, reach)
+        reach = larger(reach, smaller(REACH_PER_STRIDE * fabs(own.stride), own.reach))
     own.reach = allowed_reach(
-        s, i, clip(reach, FASTEST_SHRINKING * own.reach, FASTEST_GROWTH * own.reach)
+        s, i, clip(reach, FASTEST_SHRINKING * own.reach, growth * own.reach)
     )
 
 
@@ -142,75 +153,3 @@ cdef bint place_cross(Seeker* s) noexcept nogil:
     search.axis, search.partner = i, j
     search.first_offset, search.second_offset = p, q
     return True
-
-
-cdef void note_roughness(Seeker* s, int i, Response response) noexcept nogil:
-    """A smaller probe that evokes nothing has met a coarse actuator or sensor."""
-    cdef Input* own = s.input + i
-    cdef Fit* fit = fit_of(s, 0, i)
-    cdef double quiet = 3 * noise_of(s.output)
-    cdef double expected = larger(
-        fabs(predicted(fit, s.search.first_offset)),
-        fabs(predicted(fit, s.search.second_offset)),
-    )
-    own.roughness *= ROUGHNESS_KEPT
-    if loudness(response) > quiet:
-        own.last_response = loudness(response)
-    elif expected > 2 * quiet and not s.search.woken_by:
-        own.roughness = larger(own.roughness, 0.4 * smaller(own.last_response, 4 * expected))
-
-
-cdef bint agrees(Output* out, Response response, double p) noexcept nogil:
-    """Say whether a response is that of the doubted probes, whatever their order."""
-    cdef double high = response.first if p > 0 else response.second
-    cdef double low = response.first + response.second - high
-    cdef double room = 0.3 * loudness(response) + SURPRISE * response.noise
-    cdef bint same = (
-        fabs(high - out.doubted_first) < room and fabs(low - out.doubted_second) < room
-    )
-    out.doubted_first, out.doubted_second = high, low
-    return same
-
-
-cdef bint weigh_probes(Seeker* s) noexcept nogil:
-    """Learn from the probes just closed, unless they must be repeated first."""
-    cdef Search* search = s.search
-    cdef int k, i = index_below(search.axis, s.loop.n)
-    cdef double p = search.first_offset, q = search.second_offset
-    cdef double elapsed = search.read_at - search.opened_at, mismatch, quiet
-    cdef bint doubted = False, confirmed = search.repeats > 0
-    cdef Output* out
-    cdef Response response
-    for k in range(s.outputs):
-        out = s.output + k
-        quiet = SURPRISE * 1.414 * noise_of(out)
-        mismatch = learn_noise(out, out.reading - out.opening, elapsed)
-        response = response_of(out, mismatch, s.input[i].roughness if k == 0 else 0.0)
-        out.first, out.second, out.opening = response.first, response.second, response.noise
-        if fabs(mismatch) > larger(quiet, 0.4 * loudness(response)):
-            suspect_pace(s, i)
-        if k == 0:
-            search.round_cost += fabs(response.first + response.second)
-        if search.partner < 0 and surprising(fit_of(s, k, i), response, p, q):
-            doubted = True
-            confirmed &= agrees(out, response, p - q)
-    if search.partner >= 0:
-        learn_cross(s, i, index_below(search.partner, i), stored_response(s.output))
-        return True
-    if doubted and not confirmed and not search.approaching:
-        search.repeats += 1
-        if search.repeats <= MOST_REPEATS:
-            return False
-        for k in range(s.outputs):
-            s.output[k].opening += 0.5 * loudness(stored_response(s.output + k))
-    elif search.repeats and not doubted:
-        count_spikes(s, 1)
-    search.repeats = 0
-    note_roughness(s, i, stored_response(s.output))
-    for k in range(s.outputs):
-        learn(s, k, i, stored_response(s.output + k))
-    return True
-
-
-cdef inline Response stored_response(Output* out) noexcept nogil:
-    return Response(out.first, out.second, out.opening)

@@ -8,7 +8,7 @@ cdef const double FALSE_ALARM_KEPT = 0.9  # from one round to the next
 
 
 cdef inline bint no_signal(Seeker* s) noexcept nogil:
-    return s.search.silent_rounds >= 2
+    return not s.search.signal and (s.search.had_signal or s.search.silent_rounds >= 2)
 
 
 cdef double stake(Seeker* s) noexcept nogil:
@@ -35,7 +35,7 @@ cdef double rest_length(Seeker* s) noexcept nogil:
     )
     if search.failures > 0:
         return smaller(search.failures * search.failures, 256.0) * round_time
-    if search.silent_rounds >= 2:
+    if search.silent_rounds >= 2 and search.had_signal:
         return smaller(round_time, most)
     if search.approaching or not search.signal or at_limit(s) or over_limit(s):
         return 0.0
@@ -46,6 +46,7 @@ cdef double rest_length(Seeker* s) noexcept nogil:
 cdef void begin_rest(Seeker* s, double length) noexcept nogil:
     cdef Search* search = s.search
     search.rest_until = now(s) + length
+    search.last_rest = length
     search.alarm = 0
     search.level_before = s.output.reading
     if not s.output.strays:
@@ -67,5 +68,5 @@ cdef bint alarmed(Seeker* s) noexcept nogil:
     )
     if search.alarm < ALARM:
         return False
-    search.woken_by = smaller(fabs(change), 8 * usual + search.round_cost)
+    search.woken_by = fabs(change)
     return True

@@ -1,7 +1,9 @@
 # The order of things: probe each input, stride, rest, and again; step tests and scans
 # come in between. Each decision is taken when a hold's reading is in.
 
-cdef const double FIRST_NOISE_READINGS = 2.0
+cdef const double FIRST_NOISE_READINGS = 1.0
+cdef const double SIGNAL_KEPT = 7.0
+cdef const double GAIN_KEPT = 0.5
 
 
 cdef void begin_afresh(Seeker* s) noexcept nogil:
@@ -10,7 +12,7 @@ cdef void begin_afresh(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
     cdef bint limited = s.outputs > 1
     forget(s)
-    search.radius = FIRST_RADIUS_WITH_LIMITS if limited else FIRST_RADIUS
+    search.radius = first_radius(s)
     search.axis = search.partner = -1
     search.silent_rounds = 0
     for i in range(s.loop.n):
@@ -31,11 +33,9 @@ cdef void read_centre(Seeker* s, double elapsed) noexcept nogil:
 
 
 cdef void begin_probes(Seeker* s, int i) noexcept nogil:
-    cdef Input* own = s.input + i
     s.search.axis, s.search.partner = i, -1
-    if s.search.approaching and not (own.timed or s.options.fixed_pace) and own.wait > 0:
-        # The first probe shows how much of the wait is needed.
-        begin_step_out(s, i, larger(own.wait, 4.0))
+    if needs_timing(s, i):
+        begin_timed_probe(s, i)
     else:
         hold_probe(s, FIRST_PROBE, 1)
 
@@ -68,6 +68,9 @@ cdef void begin_round(Seeker* s) noexcept nogil:
     ):
         begin_scan(s)
         return
+    if drop_offsets(s):
+        hold(s, OPENING, longest_wait(s))
+        return
     if test_is_due(s) and begin_test(s):
         return
     search.axis = search.partner = -1
@@ -84,10 +87,13 @@ cdef void begin_round(Seeker* s) noexcept nogil:
 cdef void rest_or_go_on(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
     cdef double length = rest_length(s)
-    search.false_alarm = larger(FALSE_ALARM_KEPT * search.false_alarm, 0.4 * search.woken_by)
-    search.woken_by = search.gained = 0
+    search.false_alarm *= FALSE_ALARM_KEPT
+    if search.gained < 0.25 * search.woken_by:
+        search.false_alarm = larger(search.false_alarm, search.woken_by)
+    search.woken_by = 0
+    search.gained *= GAIN_KEPT
     search.failures *= 0.5 if search.failures > 1 else 0.0
-    search.radius = smaller(1.2 * search.radius, larger(search.radius, FIRST_RADIUS if s.outputs == 1 else FIRST_RADIUS_WITH_LIMITS))
+    search.radius = smaller(1.2 * search.radius, larger(search.radius, first_radius(s)))
     # An uneven rhythm keeps the probes' cost apart from hum and from other seekers.
     if not search.approaching:
         length = larger(length, 0.0) * (0.75 + 0.5 * (random_bits(s) & 255) / 255.0)
@@ -103,12 +109,18 @@ cdef void end_round(Seeker* s) noexcept nogil:
     cdef double proof = evidence(s)
     cdef int i
     cdef bint at_top = True
-    search.signal = proof > (CLEAR if search.signal else SIGNAL)
+    # The longer nothing has come, the more chances noise has had to pass for it.
+    search.signal = proof > (
+        SIGNAL_KEPT if search.signal else SIGNAL + 2 * log(1 + search.silent_rounds / 16)
+    )
     search.suspicion *= 0.7 if search.suspicion < 1 else 1.0
     for i in range(s.loop.n):
         if not frozen(s, i):
             at_top &= s.input[i].reach >= 0.99 * allowed_reach(s, i, VAST)
     search.silent_rounds = 0 if search.signal else search.silent_rounds + at_top
+    search.had_signal = larger(search.had_signal, search.signal)
+    if search.muteness >= 0.999 * MUTE:
+        search.muteness = MUTE if search.muteness < MUTE else 0.0
     publish(s)
     if plan_stride(s):
         begin_stride(s)
@@ -116,13 +128,16 @@ cdef void end_round(Seeker* s) noexcept nogil:
     search.conjugate = 0
     if search.signal or search.silent_rounds >= 2:
         set_approaching(s, False)
-    rest_or_go_on(s)
+    if drop_offsets(s):
+        hold(s, OPENING, longest_wait(s))
+    else:
+        rest_or_go_on(s)
 
 
 cdef void close_probes(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
     cdef int i = index_below(search.axis, s.loop.n)
-    cdef bint learned = weigh_probes(s)
+    cdef bint learned = weigh_probes(s, i)
     read_centre(s, 0)
     if not learned and place_probes(s, i, s.input[i].reach):
         hold_probe(s, FIRST_PROBE, 1)
@@ -136,7 +151,7 @@ cdef void keep_resting(Seeker* s, double elapsed) noexcept nogil:
     cdef Search* search = s.search
     read_centre(s, elapsed)
     if alarmed(s):
-        doubt_curvature(s)
+        search.muteness = MUTE
     elif search.read_at < search.rest_until and not search.scan_wanted and (
         s.outputs == 1 or not over_limit(s)
     ):
@@ -145,42 +160,48 @@ cdef void keep_resting(Seeker* s, double elapsed) noexcept nogil:
     begin_round(s)
 
 
-cdef void follow_test(Seeker* s, int leg) noexcept nogil:
+cdef void read_probe(Seeker* s, bint second) noexcept nogil:
+    cdef int k
+    for k in range(s.outputs):
+        if second:
+            s.output[k].second = s.output[k].reading
+        else:
+            s.output[k].first = s.output[k].reading
+    if keep_probe(s, index_below(s.search.axis, s.loop.n), second):
+        if not probe_next(s):
+            end_round(s)
+    elif second:
+        hold_probe(s, CLOSING, 0)
+    else:
+        hold_probe(s, SECOND_PROBE, -1)
+
+
+cdef void follow_leg(Seeker* s, int stage) noexcept nogil:
     cdef Search* search = s.search
     cdef int k, i = index_below(search.axis, s.loop.n)
-    fill_bins(s, leg)
+    fill_bins(s, stage == STEP_BACK)
     cdef int count = index_below(search.bins_filled, BINS + 1)
-    if leg == 1:
-        count = max(index_below(search.leg_bins, BINS + 1), 4)
-        if search.bins_filled >= count:
-            conclude_test(s, i, read_profiles(s, count, True))
+    if stage == STEP_BACK:
+        if count >= search.leg_bins and count >= 8:
+            conclude_test(s, i, max(index_below(search.leg_bins, BINS + 1), 8))
             hold_on(s, OPENING)
     elif s.outputs > 1 and breach(s) > 0 and not over_limit(s):
         retreat(s)
-    elif judge_step_out(s, i, count):
+    elif stage == STEP_OUT:
+        follow_step_out(s, i, count)
+    elif time_probe(s, i, count):
         for k in range(s.outputs):
-            s.output[k].first = mean_of(s.output[k].profile, count - max(count // 4, 1), count)
+            s.output[k].reading = end_of(s.output[k].profile, count)
         set_window(s)
-        search.round_cost = 0
-        hold_probe(s, SECOND_PROBE, -1)
-    elif count == BINS and search.stage == STEP_OUT:
-        search.bin_width *= 2
-        search.bins_filled = BINS // 2
+        read_probe(s, False)
+        return
+    if count == BINS and search.bins_filled and search.stage in (STEP_OUT, TIMING):
         merge_bins(s)
-
-
-cdef void merge_bins(Seeker* s) noexcept nogil:
-    cdef int b, k
-    cdef double* bins
-    for k in range(s.outputs):
-        bins = s.output[k].profile
-        for b in range(BINS // 2):
-            bins[b] = 0.5 * (bins[2 * b] + bins[2 * b + 1])
 
 
 cdef void decide(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
-    cdef int k, stage = index_below(search.stage, DEFENDING + 1)
+    cdef int stage = index_below(search.stage, DEFENDING + 1)
     cdef double before = search.read_at
     search.read_at = now(s)
     take_readings(s)
@@ -194,21 +215,17 @@ cdef void decide(Seeker* s) noexcept nogil:
         else:
             rest_or_go_on(s)
     elif stage == FIRST_PROBE:
-        for k in range(s.outputs):
-            s.output[k].first = s.output[k].reading
-        hold_probe(s, SECOND_PROBE, -1)
+        read_probe(s, False)
     elif stage == SECOND_PROBE:
-        for k in range(s.outputs):
-            s.output[k].second = s.output[k].reading
-        hold_probe(s, CLOSING, 0)
+        read_probe(s, True)
     elif stage == CLOSING:
         close_probes(s)
     elif stage == TRYING:
         if judge_stride(s):
             read_centre(s, 0)
             rest_or_go_on(s)
-    elif stage == STEP_OUT or stage == STEP_BACK:
-        follow_test(s, stage - STEP_OUT)
+    elif STEP_OUT <= stage <= TIMING:
+        follow_leg(s, stage)
     elif stage == SURVEYING:
         survey(s)
     elif stage == DEFENDING:
@@ -262,7 +279,7 @@ cdef inline void seek(Seeker* s, const double* samples) noexcept nogil:
     common.outage = 0.0 if complete and not common.paused else common.outage + common.interval
     common.skipped += not (complete or common.paused)
     if counts:
-        if search.stage == STEP_OUT or search.stage == STEP_BACK:
+        if STEP_OUT <= search.stage <= TIMING:
             due = search.held + 1e-6 >= (search.bins_filled + 1) * search.bin_width
         else:
             due = search.held + 1e-6 >= search.wait + search.window

@@ -19,9 +19,10 @@ cdef enum:
     RESTING = 5
     STEP_OUT = 6  # the two legs of a step test
     STEP_BACK = 7
-    SURVEYING = 8
-    CHALLENGING = 9  # the best point of a scan is read again
-    DEFENDING = 10  # and so is the point that the scan left
+    TIMING = 8  # a first probe that is watched until it has settled
+    SURVEYING = 9
+    CHALLENGING = 10  # the best point of a scan is read again
+    DEFENDING = 11  # and so is the point that the scan left
 
 
 ctypedef struct Options:
@@ -66,6 +67,8 @@ ctypedef struct Search:
     double next_cross
     double repeats
     double signal
+    double had_signal
+    double muteness  # log odds that the probes have stopped being felt
     double silent_rounds
     double approaching
     double round_cost
@@ -97,6 +100,9 @@ ctypedef struct Search:
     double suspicion
     double tests
     double tests_owed
+    double tests_at_arrival
+    double paced_at  # the clock when the pace last changed
+    double last_rest
     double confirmed
     double test_axis
     double next_test
@@ -106,7 +112,11 @@ ctypedef struct Search:
     double bin_width
     double bins_filled
     double leg_bins
-    double slower_votes
+    double test_offset
+    double urgent_test
+    double vain_tests
+    double vote  # of the last test: 1 for slower, -1 for faster
+    double voted_for
     # The scan.
     double scan_wanted
     double last_scan
@@ -145,6 +155,7 @@ ctypedef struct Output:
     double opening
     double first
     double second
+    double response_noise
     double level
     double level_variance
     double strays  # readings in a row that were far from the level

@@ -1,10 +1,13 @@
 # From beliefs to the next stride: v = Gamma G, inside the box, the limits and a radius
 # of trust. Gamma is diagonal for the gradient method: a gain for each input.
 
-cdef const double FIRST_RADIUS = 0.3
+cdef const double FIRST_RADIUS = 0.22
 cdef const double FIRST_RADIUS_WITH_LIMITS = 0.02
-cdef const double SIGNAL = 16.0  # squared standard deviations that prove a response
 cdef const double LONE_SLOPE = 6.0  # those of a slope to follow with no curvature known
+
+
+cdef inline double first_radius(Seeker* s) noexcept nogil:
+    return FIRST_RADIUS if s.outputs == 1 else FIRST_RADIUS_WITH_LIMITS
 
 
 cdef inline bint uses_full_metric(Seeker* s) noexcept nogil:
@@ -158,7 +161,7 @@ cdef bint plan_stride(Seeker* s) noexcept nogil:
     search.promise = 0
     for i in range(s.loop.n):
         own, axis = s.input + i, s.loop.axis + i
-        own.origin = axis.estimate
+        own.origin = on_grid(s, i, axis.estimate + own.offset)
         own.last_slope = trusted_slope(s, i)
         if own.stride != 0:
             own.stride = (

@@ -1,0 +1,233 @@
+# Read how long a response took, from the legs of a step out and back.
+#
+# A leg is kept as BINS means, which merge in pairs whenever they run out, so it can
+# last for as long as the plant keeps moving.
+
+cdef const double SETTLED = 0.2  # of a step's effect may be left when reading begins
+cdef const double PROMPT_SHARE = 0.35  # of that, if the output answers at once
+cdef const double FLAT = 0.5  # of that may come in a leg's last quarter
+cdef const double LEAST_EFFECT = 0.04  # of the peak, where the effect cancels out
+cdef const double STRONG = 10.0  # standard deviations that need no second test
+
+
+ctypedef struct Verdict:
+    bint heard
+    bint settled
+    bint surely_settled
+    bint strong
+    bint abrupt
+    double at_least  # the wait that is proved to be needed
+    double at_most  # and the one that is proved to be enough, or VAST
+    double halfway
+    double missed  # what the present wait leaves to come
+
+
+# A response seen from its end: what is still to come of it in each bin.
+ctypedef struct Remainder:
+    double mean[BINS]
+    double half_gap[BINS]  # between the two legs
+    double effect
+    double peak
+    double noise
+
+
+cdef double mean_of(double* bins, int first, int last) noexcept nogil:
+    cdef int b
+    cdef double total = 0
+    for b in range(first, last):
+        total += bins[b]
+    return total / (last - first)
+
+
+cdef inline int quarter(int count) noexcept nogil:
+    return max(count // 4, 1)
+
+
+cdef inline double end_of(double* bins, int count) noexcept nogil:
+    return mean_of(bins, count - quarter(count), count)
+
+
+cdef void fill_bins(Seeker* s, int leg) noexcept nogil:
+    """File the readings under each bin that has ended since the last."""
+    cdef Search* search = s.search
+    cdef int b, k, filled = index_below(search.bins_filled, BINS + 1)
+    cdef int ended = <int> clip(floor(search.held / search.bin_width + 1e-9), 1.0, BINS)
+    for k in range(s.outputs):
+        for b in range(min(filled, ended - 1), ended):
+            s.output[k].profile[leg * BINS + b] = s.output[k].reading
+    search.bins_filled = ended
+
+
+cdef void merge_bins(Seeker* s) noexcept nogil:
+    cdef int b, k
+    cdef double* bins
+    s.search.bin_width *= 2
+    s.search.bins_filled = BINS // 2
+    for k in range(s.outputs):
+        bins = s.output[k].profile
+        for b in range(BINS // 2):
+            bins[b] = 0.5 * (bins[2 * b] + bins[2 * b + 1])
+
+
+cdef double jitter(double* bins, int first, int last) noexcept nogil:
+    """A bin's standard deviation, from second differences."""
+    cdef int b
+    cdef double total = 0
+    for b in range(first, last):
+        total += fabs(bins[b - 1] - 2 * bins[b] + bins[b + 1])
+    return total / (1.95 * (last - first))
+
+
+cdef double bin_noise(Seeker* s, Output* out, int count, bint both) noexcept nogil:
+    """The leg's own noise counts, since a wrong pace inflates the one believed."""
+    cdef double believed = noise_of(out) * sqrt(s.search.window / s.search.bin_width)
+    if count < 8:
+        return believed
+    cdef double* bins = out.profile
+    cdef double own = jitter(bins, count // 2, count - 1)
+    if both:
+        own = 0.5 * (own + jitter(bins + BINS, count // 2, count - 1))
+    else:
+        own = smaller(own, 1.5 * jitter(bins, 1, count // 2))
+    return clip(believed, 0.8 * own, 2.5 * own) + 1e-13 * fabs(bins[0]) + 1e-140
+
+
+cdef void one_leg(Seeker* s, Output* out, int count, Remainder* left) noexcept nogil:
+    cdef int b
+    cdef double drift = out.trend * s.search.bin_width if out.noise_count >= 8 else 0.0
+    cdef double end = end_of(out.profile, count), last = count - 0.5 * quarter(count)
+    left.effect = end - out.opening - drift * last
+    left.peak = 0
+    for b in range(count):
+        left.mean[b] = end - out.profile[b] - drift * (last - b - 0.5)
+        left.half_gap[b] = 0
+        left.peak = larger(left.peak, fabs(left.effect - left.mean[b]))
+
+
+cdef void two_legs(Output* out, int count, Remainder* left) noexcept nogil:
+    """The response changes sign from one leg to the next, and drift does not."""
+    cdef int b, half = count // 2
+    cdef double* back = out.profile + BINS
+    cdef double far = end_of(out.profile, count), near = end_of(back, count)
+    cdef double last = count - 0.5 * quarter(count) - 0.5
+    cdef double drift = 0, weight = 0, scatter = 0
+    for b in range(count):
+        left.mean[b] = 0.5 * (far - out.profile[b] + back[b] - near)
+        left.half_gap[b] = far - out.profile[b] - left.mean[b]
+    for b in range(half, count):
+        drift += left.half_gap[b] * (last - b)
+        weight += square(last - b)
+    drift /= weight
+    if square(drift) * weight < square(2 * left.noise):
+        drift = 0
+    left.effect = far - near + drift * count
+    left.peak = 0
+    for b in range(count):
+        left.half_gap[b] -= drift * (last - b)
+        left.peak = larger(left.peak, fabs(left.effect - left.mean[b]))
+        scatter += square(left.half_gap[b]) if b >= half else 0.0
+    left.noise = larger(0.7 * left.noise, sqrt(scatter / (count - half - 1)))
+
+
+cdef double time_above(
+    Remainder* left, int count, double tolerance, double width
+) noexcept nogil:
+    """How long more than `tolerance` is left. Scattered late bins do not count."""
+    cdef int b, above = 0
+    cdef double time = 0
+    for b in range(count - quarter(count)):
+        if fabs(left.mean[b]) > tolerance and 2 * above >= b:
+            above += 1
+            time = (b + 1) * width
+    return time
+
+
+cdef double missed_by(
+    Output* out, Remainder* left, int count, int b, bint strong
+) noexcept nogil:
+    """What both legs leave to come in bin `b`.
+
+    A sensor that repeats itself is late by chance, so one leg is enough if the
+    output plainly came back to where it was.
+    """
+    cdef double mean = left.mean[b], gap = fabs(left.half_gap[b])
+    cdef double astray = end_of(out.profile + BINS, count) - out.opening
+    if gap < 0.5 * fabs(mean):
+        return mean
+    if strong and fabs(astray) < 0.1 * fabs(left.effect) and (
+        seconded(mean + (gap if mean > 0 else -gap), left.effect)
+    ):
+        return left.effect
+    return 0.0
+
+
+cdef inline bint seconded(double first, double second) noexcept nogil:
+    return fabs(first - second) < 0.25 * fabs(first + second)
+
+
+cdef Verdict read_profile(
+    Seeker* s, Output* out, int count, bint both, double wait
+) noexcept nogil:
+    cdef Verdict verdict
+    cdef Remainder left
+    cdef int tail = quarter(count)
+    cdef double width = s.search.bin_width
+    cdef double sample_noise = bin_noise(s, out, count, both)
+    left.noise = sample_noise
+    if both:
+        two_legs(out, count, &left)
+    else:
+        one_leg(s, out, count, &left)
+    cdef double noise = left.noise, end_noise = noise / sqrt(tail)
+    cdef double size = larger(fabs(left.effect), LEAST_EFFECT * left.peak)
+    cdef double doubt = 1.414 * noise * (1.0 if both else sqrt(0.5 + 0.5 * width))
+    verdict.heard = left.peak > SURPRISE * doubt or (
+        both and fabs(left.effect) > SURPRISE * 2 * end_noise
+    )
+    verdict.strong = left.peak > STRONG * doubt
+    # An output that answers at once hides its true slope behind what comes later.
+    cdef bint prompt = fabs(left.effect - left.mean[0]) > 0.5 * left.peak
+    cdef double tolerance = SETTLED * size * (PROMPT_SHARE if prompt else 1.0)
+    cdef double creep = fabs(mean_of(left.mean, count - 2 * tail, count - tail))
+    cdef double flat = FLAT * tolerance * smaller(4.0 * tail / count, 1.0)
+    verdict.halfway = time_above(&left, count, 0.5 * size, width)
+    verdict.surely_settled = count > 1 and creep + end_noise < 1.3 * flat
+    verdict.settled = verdict.surely_settled or (
+        count > 1
+        and creep < flat + 3 * end_noise
+        and verdict.halfway <= 0.3 * count * width
+    )
+    verdict.at_least = time_above(&left, count, tolerance + 3 * noise, width)
+    verdict.abrupt = verdict.halfway >= verdict.at_least
+    verdict.at_most = VAST
+    if verdict.settled and noise < SETTLED * size:
+        verdict.at_most = time_above(&left, count, tolerance + noise, width)
+        verdict.at_most += floor(0.5 * width)
+    elif both and verdict.at_least == 0 and (
+        fabs(out.profile[BINS] - out.profile[count - 1]) > 5 * sample_noise
+    ):
+        # It answers at once, and what follows is lost in wandering noise.
+        verdict.at_most = floor(0.2 * wait)
+    verdict.missed = 0
+    if both:
+        verdict.missed = missed_by(
+            out, &left, count, index_below(wait / width, count), verdict.strong
+        )
+    return verdict
+
+
+cdef Verdict read_profiles(Seeker* s, int count, bint both, double wait) noexcept nogil:
+    """The verdict on the slowest of the outputs that responded."""
+    cdef int k
+    cdef Verdict one, slowest = read_profile(s, s.output, count, both, wait)
+    for k in range(1, s.outputs):
+        one = read_profile(s, s.output + k, count, both, wait)
+        if one.heard and slowest.heard:
+            one.settled = slowest.settled = one.settled and slowest.settled
+            one.surely_settled &= slowest.surely_settled
+            slowest.surely_settled = one.surely_settled
+            if slowest.at_most < VAST and one.at_most < VAST:
+                one.at_most = slowest.at_most = larger(one.at_most, slowest.at_most)
+        if one.heard and (not slowest.heard or one.at_least > slowest.at_least):
+            slowest = one
+    return slowest

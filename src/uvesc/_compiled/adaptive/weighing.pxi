@@ -1,0 +1,129 @@
+# Decide what a pair of probes is worth: learn from it, or repeat it first.
+
+cdef const double ROUGHNESS_KEPT = 0.97  # from one pair of probes to the next
+cdef const double MOST_REPEATS = 2.0
+
+
+cdef inline Response stored_response(Output* out) noexcept nogil:
+    return Response(out.first, out.second, out.response_noise)
+
+
+cdef void note_silence(Seeker* s, int i, Response response) noexcept nogil:
+    """Weigh up whether probes that should have been felt were not.
+
+    One that is smaller than the last and evokes nothing has met a coarse actuator or
+    sensor.
+    """
+    cdef Input* own = s.input + i
+    cdef Fit* fit = fit_of(s, 0, i)
+    cdef double quiet = 3 * noise_of(s.output)
+    cdef double first = predicted(fit, s.search.first_offset)
+    cdef double second = predicted(fit, s.search.second_offset)
+    cdef double expected = larger(fabs(first), fabs(second))
+    cdef double odds = first * (0.5 * first - response.first)
+    odds += second * (0.5 * second - response.second)
+    if s.search.muteness < MUTE:
+        odds = clip(odds / (2 * square(response.noise)), -MUTE, 0.6 * MUTE)
+        s.search.muteness = clip(s.search.muteness + odds, 0.0, 0.999 * MUTE)
+    own.roughness *= ROUGHNESS_KEPT
+    if loudness(response) > quiet:
+        own.last_response = loudness(response)
+    elif expected > 2 * quiet and not s.search.woken_by:
+        own.roughness = larger(
+            own.roughness, 0.4 * smaller(own.last_response, 4 * expected)
+        )
+
+
+cdef bint agrees(Output* out, Response response, bint upward) noexcept nogil:
+    """Say whether a surprising response is the last one again, and remember it."""
+    cdef double high = response.first if upward else response.second
+    cdef double low = response.second if upward else response.first
+    cdef double room = 0.3 * loudness(response) + SURPRISE * response.noise
+    cdef bint same = (
+        fabs(high - out.doubted_first) < room and fabs(low - out.doubted_second) < room
+    )
+    out.doubted_first, out.doubted_second = high, low
+    return same
+
+
+cdef void measure_responses(Seeker* s, int i) noexcept nogil:
+    """Turn the readings at the probes into responses, now that the closing is in."""
+    cdef int k
+    cdef Search* search = s.search
+    cdef Output* out
+    cdef Response response
+    cdef double elapsed = search.read_at - search.opened_at, mismatch, quiet
+    for k in range(s.outputs):
+        out = s.output + k
+        quiet = SURPRISE * 1.414 * noise_of(out)
+        mismatch = learn_noise(out, out.reading - out.opening, elapsed)
+        response = response_of(out, mismatch, s.input[i].roughness if k == 0 else 0.0)
+        out.first, out.second = response.first, response.second
+        out.response_noise = response.noise
+        if fabs(mismatch) > larger(quiet, 0.4 * loudness(response)):
+            suspect_pace(s, i)
+    search.round_cost += fabs(s.output.first + s.output.second)
+
+
+cdef bint weigh_probes(Seeker* s, int i) noexcept nogil:
+    """Learn from the probes just closed, unless they must be repeated first."""
+    cdef int k
+    cdef Search* search = s.search
+    cdef double p = search.first_offset, q = search.second_offset
+    cdef bint doubted = False, confirmed = search.repeats > 0
+    cdef Output* out
+    measure_responses(s, i)
+    if search.partner >= 0:
+        learn_cross(s, i, index_below(search.partner, i), stored_response(s.output))
+        return True
+    for k in range(s.outputs):
+        out = s.output + k
+        if surprising(fit_of(s, k, i), stored_response(out), p, q):
+            doubted = True
+            confirmed &= agrees(out, stored_response(out), p > q)
+    if doubted and not confirmed and not search.approaching:
+        search.repeats += 1
+        if search.repeats <= MOST_REPEATS:
+            return False
+        for k in range(s.outputs):
+            out = s.output + k
+            out.response_noise += 0.5 * loudness(stored_response(out))
+    elif search.repeats and not doubted:
+        count_spikes(s, 1)
+    search.repeats = 0
+    note_silence(s, i, stored_response(s.output))
+    for k in range(s.outputs):
+        learn(s, k, i, stored_response(s.output + k))
+    return True
+
+
+cdef bint keep_probe(Seeker* s, int i, bint second) noexcept nogil:
+    """Where nothing is known yet, stay on a probe that is plainly better.
+
+    That spares the way back and, after the first of a pair, the other side.
+    """
+    cdef Search* search = s.search
+    cdef Output* out = s.output
+    cdef Fit* fit = fit_of(s, 0, i)
+    cdef Response response = Response(out.first - out.opening, 0, noise_of(out))
+    cdef double offset = search.second_offset if second else search.first_offset
+    cdef double change = out.reading - out.opening
+    if not (
+        s.outputs == 1
+        and search.partner < 0
+        and fit.slope_variance >= UNKNOWN
+        and (search.confirmed or s.options.fixed_pace)
+        and change < -STRONG * response.noise
+    ):
+        return False
+    if second and offset != search.first_offset:
+        response.second = change
+        response.noise += 0.02 * loudness(response)
+        learn(s, 0, i, response)
+        fit.slope += known_curvature(fit) * offset
+    else:
+        fit.slope = clip(change / offset, -VAST, VAST)
+        fit.slope_variance = square(0.2 * fit.slope) + TINY * TINY
+    out.opening = out.reading
+    search.opened_at = search.read_at
+    return True
