@@ -1,9 +1,7 @@
 # Try a stride: lengthen or shorten it while that clearly pays, and end on the best
 # point seen, which may be the one it started from.
 
-cdef const double STILL = 0.03  # of a gain may come between two readings
 cdef const double MOST_TRIALS = 5.0
-cdef const double MOST_REREADS = 64.0
 cdef const double LONGEST_EXTENSION = 2.5
 
 
@@ -29,7 +27,6 @@ cdef void try_share(Seeker* s, int stage, double share) noexcept nogil:
             own.goal = own.origin
         own.offset = 0
     s.search.share = share
-    s.search.last_trial = VAST
     s.search.repeats = 0
     hold(s, stage, wait)
 
@@ -41,19 +38,6 @@ cdef void begin_stride(Seeker* s) noexcept nogil:
     search.tried_at = search.read_at
     search.best_share = search.best_gain = search.far_share = search.trials = 0
     try_share(s, TRYING, 1.0)
-
-
-cdef bint still_arriving(Seeker* s, double gain) noexcept nogil:
-    """Say whether to read again: a slow actuator takes longer over a long stride."""
-    cdef Search* search = s.search
-    cdef double change = fabs(gain - search.last_trial)
-    search.last_trial = gain
-    search.repeats += 1
-    return (
-        longest_wait(s) > 0
-        and search.repeats < MOST_REREADS
-        and change > STILL * fabs(gain) + 0.5 * gain_noise(s)
-    )
 
 
 cdef double next_share(Seeker* s, double* expected) noexcept nogil:
@@ -134,8 +118,8 @@ cdef bint judge_stride(Seeker* s) noexcept nogil:
     """Take the reading at a trial point; say whether the stride has ended there."""
     cdef Search* search = s.search
     cdef double noise = gain_noise(s), expected, share
-    cdef double gain = search.level_before - s.output.reading + s.output.trend * (
-        search.read_at - search.tried_at
+    cdef double gain = search.level_before - s.output.reading + drift(
+        s.output, search.read_at - search.tried_at
     )
     if s.outputs > 1:
         if search.breach_before > 0:
@@ -146,9 +130,6 @@ cdef bint judge_stride(Seeker* s) noexcept nogil:
         if gain < -noise - 2 * fabs(search.promise) and not at_limit(s):
             return end_stride(s, 0.0, 0.0)
         return end_stride(s, 1.0, gain)
-    if still_arriving(s, gain):
-        hold_on(s, TRYING)
-        return False
     search.trials += 1
     if gain > search.best_gain + (0.0 if search.best_share else 0.3 * noise):
         if search.share < search.best_share:

@@ -3,7 +3,8 @@
 cdef const double SURPRISE = 4.0  # standard deviations
 cdef const double NOISE_MEMORY = 64.0  # differences
 cdef const double NOISE_RUN = 7.0  # odd differences that prove the noise has changed
-cdef const double TREND_MEMORY = 8.0
+cdef const double TREND_KEPT = 0.85  # from one difference to the next
+cdef const double LONGEST_FORECAST = 4.0  # over the time that the trend was seen for
 cdef const double LONGEST_SPIKE = 3.0  # readings; a longer one is a step in the level
 
 
@@ -15,34 +16,57 @@ cdef inline double noise_of(Output* out) noexcept nogil:
     )
 
 
-cdef double learn_noise(Output* out, double change, double elapsed) noexcept nogil:
-    """Take the change between two readings; return what the trend leaves of it.
+cdef inline bint seconded(double first, double second) noexcept nogil:
+    return fabs(first - second) < 0.25 * fabs(first + second)
 
-    Steps and spikes are left out, unless they come so thick that they are the noise.
-    """
-    cdef double mismatch = change - out.trend * elapsed
-    cdef double size = 0.886 * fabs(mismatch)  # on average, a reading's deviation
-    cdef double usual = SURPRISE * 1.414 * noise_of(out)
-    if out.noise_count < 2 or fabs(mismatch) <= usual:
-        out.noise_count = smaller(out.noise_count + 1, NOISE_MEMORY)
-        out.noise += (size - out.noise) / out.noise_count
-        out.trend += mismatch / (TREND_MEMORY * larger(elapsed, 1.0))
-        if out.noise_run > 0 or size < 0.15 * out.noise:
-            out.noise_run -= 1
-        else:
-            out.noise_run = 0
-        if out.noise_run <= -NOISE_RUN:
-            out.noise *= 0.2
-            out.noise_count = 3
-            out.noise_run = 0
-        return mismatch
+
+cdef inline double drift(Output* out, double elapsed) noexcept nogil:
+    """The change expected of the trend, as far as that stands above the noise."""
+    cdef double change = square(out.trend_change), quiet = square(2.5 * noise_of(out))
+    if change <= quiet:
+        return 0.0
+    return out.trend_change * (1 - quiet / change) * smaller(
+        elapsed / larger(out.trend_time, TINY), LONGEST_FORECAST
+    )
+
+
+cdef void note_odd_change(Output* out, double size) noexcept nogil:
     if out.noise_run <= 0:
         out.noise_run = 0
         out.noise_candidate = size
     out.noise_candidate = smaller(out.noise_candidate, size)
     out.noise_run += 1
-    if out.noise_run >= smaller(NOISE_RUN, out.noise_count):
+    if out.noise_run >= smaller(NOISE_RUN, out.noise_count + 1):
         out.noise = out.noise_candidate
+        out.noise_count = 3
+        out.noise_run = 0
+
+
+cdef double learn_noise(Output* out, double change, double elapsed) noexcept nogil:
+    """Take the change between two readings; return what the trend leaves of it.
+
+    Steps and spikes are left out, unless they come so thick that they are the noise.
+    """
+    cdef double mismatch = change - drift(out, elapsed)
+    cdef double size = 0.886 * fabs(mismatch)  # on average, a reading's deviation
+    cdef double rate
+    if out.noise_count and fabs(mismatch) > SURPRISE * 1.414 * noise_of(out):
+        rate = change / larger(elapsed, TINY)
+        if out.noise_run > 0 and seconded(rate, out.last_rate):
+            out.trend_change, out.trend_time = 3 * change, 3 * elapsed
+        out.last_rate = rate
+        note_odd_change(out, size)
+        return mismatch
+    out.noise_count = smaller(out.noise_count + 1, NOISE_MEMORY)
+    out.noise += (size - out.noise) / out.noise_count
+    out.trend_change = TREND_KEPT * out.trend_change + change
+    out.trend_time = TREND_KEPT * out.trend_time + elapsed
+    if out.noise_run > 0 or size < 0.15 * out.noise:
+        out.noise_run -= 1
+    else:
+        out.noise_run = 0
+    if out.noise_run <= -NOISE_RUN:
+        out.noise *= 0.2
         out.noise_count = 3
         out.noise_run = 0
     return mismatch

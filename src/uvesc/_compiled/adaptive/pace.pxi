@@ -4,11 +4,12 @@
 cdef const double WINDOW_PER_WAIT = 0.25
 cdef const double TEST_LOUDNESS = 12.0
 cdef const double LEG_PER_REST = 0.1
+cdef const double SHORT_WAIT = 8.0  # not worth shortening on one probe's word
 cdef const double FIRST_PATIENCE = 20.0  # samples to wait for any response
 cdef const double PATIENCE_GROWTH = 4.0
 cdef const double LONGEST_PATIENCE = 1500.0
 cdef const double PATIENCE_ONCE_HEARD = 8.0  # times as long
-cdef const double SILENT_ROUNDS_PER_TEST = 2.0
+cdef const double SILENT_ROUNDS_PER_TEST = 8.0
 cdef const double LONGEST_WAIT = 1e9
 
 
@@ -52,11 +53,11 @@ cdef void discard_hasty_evidence(Seeker* s, int count, bint both) noexcept nogil
     s.search.radius = first_radius(s)
     s.search.silent_rounds = 0
     for j in range(s.loop.n):
-        s.input[j].roughness = 0
+        s.input[j].roughness = s.input[j].timed = 0
         s.input[j].reach = smaller(s.input[j].reach, FIRST_REACH)
     for k in range(s.outputs):
         out = s.output + k
-        out.trend = out.noise_run = 0
+        out.trend_change = out.noise_run = 0
         if count >= 8:
             out.noise = bin_noise(s, out, count, both)
             out.noise *= sqrt(s.search.bin_width / s.search.window)
@@ -137,13 +138,15 @@ cdef bint time_probe(Seeker* s, int i, int count) noexcept nogil:
         return False
     if verdict.at_least > wait and verdict.strong:
         # One leg can be fooled by a step in the level, so the next is watched too.
-        own.timed = verdict.at_least < 1.5 * wait
-        set_wait(s, i, smaller(verdict.at_most, search.held), verdict.halfway)
-        if not own.timed:
-            discard_hasty_evidence(s, count, False)
-    elif verdict.at_least <= wait:
         own.timed = True
-        if verdict.strong and not search.tests and (
+        if verdict.at_least > 1.5 * wait:
+            discard_hasty_evidence(s, count, False)
+        set_wait(s, i, smaller(verdict.at_most, search.held), verdict.halfway)
+    elif verdict.at_least <= wait:
+        own.timed = verdict.strong
+        if verdict.strong and not verdict.abrupt:
+            own.settling = larger(own.settling, 1.25 * wait)
+        if verdict.strong and wait > SHORT_WAIT and not search.tests and (
             verdict.at_most < (0.25 if verdict.abrupt else 0.75) * wait
         ):
             set_wait(s, i, larger(verdict.at_most, floor(wait / 16)), verdict.halfway)
@@ -165,8 +168,12 @@ cdef bint begin_test(Seeker* s) noexcept nogil:
             2.5 * own.wait + 4, clip(LEG_PER_REST * search.last_rest, 8.0, 64.0)
         )
         search.urgent_test = urgent(search)
-        if own.wait > 0 or search.suspicion >= 1:
-            reach = clip(wanted_reach(s, i, TEST_LOUDNESS), 0.25 * reach, 4 * reach)
+        if search.urgent_test and search.patience > FIRST_PATIENCE:
+            search.least_leg = larger(search.least_leg, search.patience)
+        if pressed(s, i):
+            search.least_leg = larger(search.least_leg, 2 * BINS)
+        if own.wait > 0 or search.suspicion >= 1 or pressed(s, i):
+            reach = clip(wanted_reach(s, i, TEST_LOUDNESS), 0.25 * reach, 8 * reach)
             if search.approaching:
                 reach = clip(reach, own.reach, larger(own.reach, FIRST_REACH))
         search.test_offset = allowed_reach(s, i, reach)
@@ -219,7 +226,7 @@ cdef void follow_step_out(Seeker* s, int i, int count) noexcept nogil:
     cdef Verdict verdict = read_profiles(s, count, False, s.input[i].wait)
     cdef double patience = larger(search.patience, search.least_leg)
     if search.urgent_test and not (verdict.heard and verdict.settled):
-        if verdict.heard and not search.vain_tests:
+        if verdict.strong and search.vain_tests < 2:
             patience *= PATIENCE_ONCE_HEARD
         if search.held < patience:
             return
@@ -230,16 +237,15 @@ cdef void follow_step_out(Seeker* s, int i, int count) noexcept nogil:
 cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
     cdef Search* search = s.search
     cdef Input* own = s.input + i
-    cdef int j
     cdef Verdict verdict = read_profiles(s, count, True, own.wait)
     cdef bint slower = verdict.heard and verdict.at_least > own.wait and verdict.missed
     cdef bint faster = verdict.heard and verdict.at_most < own.wait * (
         0.25 if verdict.abrupt else 0.5
     )
     cdef double wait = verdict.at_most if verdict.at_most < VAST else search.held
-    if verdict.heard:
+    if verdict.explained:
         search.patience = FIRST_PATIENCE
-    elif search.urgent_test:
+    elif search.urgent_test and not slower:
         search.patience = smaller(PATIENCE_GROWTH * search.patience, LONGEST_PATIENCE)
     if slower and (
         search.vote > 0 and seconded(search.voted_for, verdict.missed)
@@ -250,8 +256,6 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
         wait = larger(wait, verdict.at_least)
         if wait > 1.5 * own.wait:
             discard_hasty_evidence(s, count, True)
-            for j in range(s.loop.n):
-                s.input[j].timed = False
         set_wait(s, i, wait, verdict.halfway)
         own.timed = verdict.settled
         search.confirmed = True
@@ -266,6 +270,6 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
         search.voted_for = verdict.missed if slower else wait
         search.test_axis = i
     else:
-        if verdict.heard and verdict.settled and not slower:
+        if verdict.explained and not slower:
             search.confirmed = True
         schedule_tests(s, i, False)

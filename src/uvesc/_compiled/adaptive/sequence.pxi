@@ -3,6 +3,8 @@
 
 cdef const double FIRST_NOISE_READINGS = 1.0
 cdef const double SIGNAL_KEPT = 7.0
+cdef const double STILL = 0.03  # of a response may come between two readings
+cdef const double MOST_REREADS = 12.0
 cdef const double GAIN_KEPT = 0.5
 
 
@@ -191,12 +193,32 @@ cdef void follow_leg(Seeker* s, int stage) noexcept nogil:
         follow_step_out(s, i, count)
     elif time_probe(s, i, count):
         for k in range(s.outputs):
-            s.output[k].reading = end_of(s.output[k].profile, count)
+            s.output[k].reading = end_of(
+                s.output[k].profile, count, tail_of(s.output + k, count)
+            )
         set_window(s)
         read_probe(s, False)
         return
     if count == BINS and search.bins_filled and search.stage in (STEP_OUT, TIMING):
         merge_bins(s)
+
+
+cdef bint still_arriving(Seeker* s) noexcept nogil:
+    """Say whether to read again: a slow actuator takes longer over a longer way."""
+    cdef Search* search = s.search
+    if not (search.wait > 0 and longest_settling(s) > 1.2 * longest_wait(s)):
+        return False
+    cdef Output* out = s.output
+    cdef double noise = SURPRISE * noise_of(out)
+    cdef double way = fabs(out.reading - search.last_reading)
+    cdef double change = out.reading - search.last_window - drift(out, search.window)
+    search.last_window = out.reading
+    search.rereads += 1
+    if search.rereads == 1:
+        return search.approaching or way > STRONG * noise
+    return fabs(change) > STILL * way + noise and search.rereads < (
+        MOST_REREADS * (8 if search.stage == TRYING else 1)
+    )
 
 
 cdef void decide(Seeker* s) noexcept nogil:
@@ -205,6 +227,10 @@ cdef void decide(Seeker* s) noexcept nogil:
     cdef double before = search.read_at
     search.read_at = now(s)
     take_readings(s)
+    if stage <= TRYING and still_arriving(s):
+        search.held = search.wait
+        return
+    search.last_reading = s.output.reading
     if stage == RESTING:
         keep_resting(s, search.read_at - before)
     elif stage == OPENING:

@@ -86,7 +86,9 @@ ctypedef struct Search:
     double far_share  # the nearest share beyond the best that was worse, or 0
     double far_gain
     double trials
-    double last_trial
+    double last_reading
+    double last_window
+    double rereads
     double gained
     double conjugate  # G' Gamma G when the last stride began, if it can be built on
     # The rest.
@@ -163,7 +165,9 @@ ctypedef struct Output:
     double noise_count
     double noise_run
     double noise_candidate
-    double trend
+    double last_rate  # of an odd change
+    double trend_change
+    double trend_time
     double doubted_first
     double doubted_second
     double margin

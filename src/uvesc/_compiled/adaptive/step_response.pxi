@@ -16,6 +16,7 @@ ctypedef struct Verdict:
     bint surely_settled
     bint strong
     bint abrupt
+    bint explained  # the output went with the step, and came back with it
     double at_least  # the wait that is proved to be needed
     double at_most  # and the one that is proved to be enough, or VAST
     double halfway
@@ -26,6 +27,7 @@ ctypedef struct Verdict:
 ctypedef struct Remainder:
     double mean[BINS]
     double half_gap[BINS]  # between the two legs
+    int tail  # bins that make the end
     double effect
     double peak
     double noise
@@ -39,12 +41,19 @@ cdef double mean_of(double* bins, int first, int last) noexcept nogil:
     return total / (last - first)
 
 
-cdef inline int quarter(int count) noexcept nogil:
-    return max(count // 4, 1)
+cdef int tail_of(Output* out, int count) noexcept nogil:
+    """How many bins make a leg's end: a quarter of those since the response began."""
+    cdef int b, onset = 0
+    cdef double peak = 0
+    for b in range(count):
+        peak = larger(peak, fabs(out.profile[b] - out.opening))
+    while onset < count - 1 and fabs(out.profile[onset] - out.opening) < 0.1 * peak:
+        onset += 1
+    return max((count - onset) // 4, 1)
 
 
-cdef inline double end_of(double* bins, int count) noexcept nogil:
-    return mean_of(bins, count - quarter(count), count)
+cdef inline double end_of(double* bins, int count, int tail) noexcept nogil:
+    return mean_of(bins, count - tail, count)
 
 
 cdef void fill_bins(Seeker* s, int leg) noexcept nogil:
@@ -69,13 +78,26 @@ cdef void merge_bins(Seeker* s) noexcept nogil:
             bins[b] = 0.5 * (bins[2 * b] + bins[2 * b + 1])
 
 
-cdef double jitter(double* bins, int first, int last) noexcept nogil:
-    """A bin's standard deviation, from second differences."""
-    cdef int b
+cdef double jitter(double* bins, int count) noexcept nogil:
+    """A bin's standard deviation, from second differences.
+
+    The largest are the response's, and zeros are a sensor's that repeats itself.
+    """
+    cdef int b, _, used = 0, largest
     cdef double total = 0
-    for b in range(first, last):
-        total += fabs(bins[b - 1] - 2 * bins[b] + bins[b + 1])
-    return total / (1.95 * (last - first))
+    cdef double bends[BINS]
+    for b in range(1, count - 1):
+        bends[used] = fabs(bins[b - 1] - 2 * bins[b] + bins[b + 1])
+        used += bends[used] > 0
+    for _ in range(min(3, used)):
+        largest = 0
+        for b in range(used):
+            largest = b if bends[b] > bends[largest] else largest
+        used -= 1
+        bends[largest] = bends[used]
+    for b in range(used):
+        total += bends[b]
+    return total / (2.2 * used * used / (used + 6.0)) if used else 0.0
 
 
 cdef double bin_noise(Seeker* s, Output* out, int count, bint both) noexcept nogil:
@@ -83,23 +105,22 @@ cdef double bin_noise(Seeker* s, Output* out, int count, bint both) noexcept nog
     cdef double believed = noise_of(out) * sqrt(s.search.window / s.search.bin_width)
     if count < 8:
         return believed
-    cdef double* bins = out.profile
-    cdef double own = jitter(bins, count // 2, count - 1)
+    cdef double own = jitter(out.profile, count)
     if both:
-        own = 0.5 * (own + jitter(bins + BINS, count // 2, count - 1))
-    else:
-        own = smaller(own, 1.5 * jitter(bins, 1, count // 2))
-    return clip(believed, 0.8 * own, 2.5 * own) + 1e-13 * fabs(bins[0]) + 1e-140
+        own = 0.5 * (own + jitter(out.profile + BINS, count))
+    return clip(believed, 0.7 * own, 3 * own) + 1e-13 * fabs(out.opening) + 1e-140
 
 
 cdef void one_leg(Seeker* s, Output* out, int count, Remainder* left) noexcept nogil:
     cdef int b
-    cdef double drift = out.trend * s.search.bin_width if out.noise_count >= 8 else 0.0
-    cdef double end = end_of(out.profile, count), last = count - 0.5 * quarter(count)
-    left.effect = end - out.opening - drift * last
+    cdef double end = end_of(out.profile, count, left.tail)
+    cdef double last = count - 0.5 * left.tail, slope = 0
+    if out.noise_count >= 8:
+        slope = drift(out, count * s.search.bin_width) / count
+    left.effect = end - out.opening - slope * last
     left.peak = 0
     for b in range(count):
-        left.mean[b] = end - out.profile[b] - drift * (last - b - 0.5)
+        left.mean[b] = end - out.profile[b] - slope * (last - b - 0.5)
         left.half_gap[b] = 0
         left.peak = larger(left.peak, fabs(left.effect - left.mean[b]))
 
@@ -108,22 +129,23 @@ cdef void two_legs(Output* out, int count, Remainder* left) noexcept nogil:
     """The response changes sign from one leg to the next, and drift does not."""
     cdef int b, half = count // 2
     cdef double* back = out.profile + BINS
-    cdef double far = end_of(out.profile, count), near = end_of(back, count)
-    cdef double last = count - 0.5 * quarter(count) - 0.5
-    cdef double drift = 0, weight = 0, scatter = 0
+    cdef double far = end_of(out.profile, count, left.tail)
+    cdef double near = end_of(back, count, left.tail)
+    cdef double last = count - 0.5 * left.tail - 0.5
+    cdef double slope = 0, weight = 0, scatter = 0
     for b in range(count):
         left.mean[b] = 0.5 * (far - out.profile[b] + back[b] - near)
         left.half_gap[b] = far - out.profile[b] - left.mean[b]
     for b in range(half, count):
-        drift += left.half_gap[b] * (last - b)
+        slope += left.half_gap[b] * (last - b)
         weight += square(last - b)
-    drift /= weight
-    if square(drift) * weight < square(2 * left.noise):
-        drift = 0
-    left.effect = far - near + drift * count
+    slope /= weight
+    if square(slope) * weight < square(2 * left.noise):
+        slope = 0
+    left.effect = far - near + slope * count
     left.peak = 0
     for b in range(count):
-        left.half_gap[b] -= drift * (last - b)
+        left.half_gap[b] -= slope * (last - b)
         left.peak = larger(left.peak, fabs(left.effect - left.mean[b]))
         scatter += square(left.half_gap[b]) if b >= half else 0.0
     left.noise = larger(0.7 * left.noise, sqrt(scatter / (count - half - 1)))
@@ -135,7 +157,7 @@ cdef double time_above(
     """How long more than `tolerance` is left. Scattered late bins do not count."""
     cdef int b, above = 0
     cdef double time = 0
-    for b in range(count - quarter(count)):
+    for b in range(count - left.tail):
         if fabs(left.mean[b]) > tolerance and 2 * above >= b:
             above += 1
             time = (b + 1) * width
@@ -151,7 +173,7 @@ cdef double missed_by(
     output plainly came back to where it was.
     """
     cdef double mean = left.mean[b], gap = fabs(left.half_gap[b])
-    cdef double astray = end_of(out.profile + BINS, count) - out.opening
+    cdef double astray = end_of(out.profile + BINS, count, left.tail) - out.opening
     if gap < 0.5 * fabs(mean):
         return mean
     if strong and fabs(astray) < 0.1 * fabs(left.effect) and (
@@ -161,8 +183,14 @@ cdef double missed_by(
     return 0.0
 
 
-cdef inline bint seconded(double first, double second) noexcept nogil:
-    return fabs(first - second) < 0.25 * fabs(first + second)
+cdef bint shifted(Output* out, int count, Remainder* left) noexcept nogil:
+    """Say whether the first leg's level stands out from those before and after."""
+    cdef int late = max(count // 2, left.tail) if left.noise > 0.2 * left.peak else left.tail
+    cdef double far = end_of(out.profile, count, late)
+    cdef double effect = far - end_of(out.profile + BINS, count, late)
+    return fabs(effect) > 3.3 * left.noise * sqrt(2.0 / late) and (
+        fabs(far - out.opening - effect) < 0.5 * fabs(effect) + 3 * noise_of(out)
+    )
 
 
 cdef Verdict read_profile(
@@ -170,7 +198,8 @@ cdef Verdict read_profile(
 ) noexcept nogil:
     cdef Verdict verdict
     cdef Remainder left
-    cdef int tail = quarter(count)
+    cdef int tail = tail_of(out, count)
+    left.tail = tail
     cdef double width = s.search.bin_width
     cdef double sample_noise = bin_noise(s, out, count, both)
     left.noise = sample_noise
@@ -181,20 +210,23 @@ cdef Verdict read_profile(
     cdef double noise = left.noise, end_noise = noise / sqrt(tail)
     cdef double size = larger(fabs(left.effect), LEAST_EFFECT * left.peak)
     cdef double doubt = 1.414 * noise * (1.0 if both else sqrt(0.5 + 0.5 * width))
-    verdict.heard = left.peak > SURPRISE * doubt or (
-        both and fabs(left.effect) > SURPRISE * 2 * end_noise
+    cdef bint jumped = both and (
+        fabs(out.profile[BINS] - out.profile[count - 1]) > 5 * sample_noise
+        and seconded(out.profile[0] - out.opening, out.profile[count - 1] - out.profile[BINS])
     )
+    verdict.explained = jumped or both and shifted(out, count, &left)
+    verdict.heard = left.peak > SURPRISE * doubt or verdict.explained
     verdict.strong = left.peak > STRONG * doubt
     # An output that answers at once hides its true slope behind what comes later.
     cdef bint prompt = fabs(left.effect - left.mean[0]) > 0.5 * left.peak
     cdef double tolerance = SETTLED * size * (PROMPT_SHARE if prompt else 1.0)
     cdef double creep = fabs(mean_of(left.mean, count - 2 * tail, count - tail))
-    cdef double flat = FLAT * tolerance * smaller(4.0 * tail / count, 1.0)
+    cdef double flat = FLAT * tolerance * (1.0 if count > 3 else 0.6)
     verdict.halfway = time_above(&left, count, 0.5 * size, width)
     verdict.surely_settled = count > 1 and creep + end_noise < 1.3 * flat
     verdict.settled = verdict.surely_settled or (
         count > 1
-        and creep < flat + 3 * end_noise
+        and creep < flat + (3.0 if count > 3 else 1.0) * end_noise
         and verdict.halfway <= 0.3 * count * width
     )
     verdict.at_least = time_above(&left, count, tolerance + 3 * noise, width)
@@ -203,9 +235,7 @@ cdef Verdict read_profile(
     if verdict.settled and noise < SETTLED * size:
         verdict.at_most = time_above(&left, count, tolerance + noise, width)
         verdict.at_most += floor(0.5 * width)
-    elif both and verdict.at_least == 0 and (
-        fabs(out.profile[BINS] - out.profile[count - 1]) > 5 * sample_noise
-    ):
+    elif jumped and verdict.at_least == 0:
         # It answers at once, and what follows is lost in wandering noise.
         verdict.at_most = floor(0.2 * wait)
     verdict.missed = 0

@@ -28,10 +28,12 @@ cdef void note_silence(Seeker* s, int i, Response response) noexcept nogil:
     own.roughness *= ROUGHNESS_KEPT
     if loudness(response) > quiet:
         own.last_response = loudness(response)
-    elif expected > 2 * quiet and not s.search.woken_by:
-        own.roughness = larger(
-            own.roughness, 0.4 * smaller(own.last_response, 4 * expected)
-        )
+    elif expected > 2 * quiet:
+        suspect_pace(s, i)
+        if not s.search.woken_by:
+            own.roughness = larger(
+                own.roughness, 0.4 * smaller(own.last_response, 4 * expected)
+            )
 
 
 cdef bint agrees(Output* out, Response response, bint upward) noexcept nogil:
