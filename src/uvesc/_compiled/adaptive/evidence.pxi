@@ -6,6 +6,7 @@ cdef const double MODEL_ERROR = 0.003  # of a response, however clean it looks
 cdef const double CURVATURE_DRIFT = 0.1  # from one loud probe to the next
 cdef const double RESTLESSNESS = 0.4
 cdef const double SKEW = 1.5  # a probe of size a is taken to misplace an optimum by this a^2
+cdef const double FAINT = 1.0
 cdef const double CLEAR = 4.0  # squared standard deviations of a belief worth using
 cdef const double MONITOR_RATIO = 3.0  # between the memories of the bias monitors
 cdef const double BIAS_THRESHOLD = 5.0  # squared standard deviations, with no memory
@@ -193,6 +194,21 @@ cdef double evidence(Seeker* s) noexcept nogil:
     return larger(most - log(larger(0.5 * count, 1.0)), square(total))
 
 
+cdef bint faint(Seeker* s) noexcept nogil:
+    """Say whether crossing the whole box would change the cost by less than the noise.
+
+    Long averaging finds such slopes even in an idle plant, in the sensor's own flaws.
+    """
+    cdef int i
+    cdef Fit* fit
+    cdef double total = 0
+    for i in range(s.loop.n):
+        fit = fit_of(s, 0, i)
+        if not frozen(s, i):
+            total += fabs(fit.slope) + 0.125 * fabs(fit.curvature)
+    return total < FAINT * noise_of(s.output)
+
+
 cdef void publish(Seeker* s) noexcept nogil:
     """Copy the beliefs on the cost into the paper's G and H."""
     cdef int i
@@ -200,6 +216,18 @@ cdef void publish(Seeker* s) noexcept nogil:
         s.loop.axis[i].gradient = fit_of(s, 0, i).slope
         if s.loop.features & NEWTON:
             pair_at(s.loop, i, i).hessian = fit_of(s, 0, i).curvature
+
+
+cdef void doubt_beliefs(Seeker* s) noexcept nogil:
+    """The probes seem not to be felt, so they must prove anew that they are."""
+    cdef int i
+    cdef Fit* fit
+    for i in range(s.loop.n):
+        fit = fit_of(s, 0, i)
+        fit.slope_variance = larger(fit.slope_variance, 0.22 * square(fit.slope))
+        fit.curvature_variance = larger(
+            fit.curvature_variance, 0.22 * square(fit.curvature)
+        )
 
 
 cdef void forget(Seeker* s) noexcept nogil:

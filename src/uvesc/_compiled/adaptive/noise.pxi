@@ -3,6 +3,8 @@
 cdef const double SURPRISE = 4.0  # standard deviations
 cdef const double NOISE_MEMORY = 64.0  # differences
 cdef const double NOISE_RUN = 7.0  # odd differences that prove the noise has changed
+cdef const double LOUDEST_CHANGE = 2.3  # that is taken at face value, over the noise
+cdef const double LONGEST_REPEAT = 8.0  # equal readings of a sensor that updates rarely
 cdef const double TREND_KEPT = 0.85  # from one difference to the next
 cdef const double LONGEST_FORECAST = 4.0  # over the time that the trend was seen for
 cdef const double LONGEST_SPIKE = 3.0  # readings; a longer one is a step in the level
@@ -30,45 +32,52 @@ cdef inline double drift(Output* out, double elapsed) noexcept nogil:
     )
 
 
-cdef void note_odd_change(Output* out, double size) noexcept nogil:
-    if out.noise_run <= 0:
-        out.noise_run = 0
-        out.noise_candidate = size
-    out.noise_candidate = smaller(out.noise_candidate, size)
+cdef inline void reset_noise(Output* out, double noise) noexcept nogil:
+    out.noise = noise
+    out.noise_count = 4
+    out.noise_run = out.quiet_run = 0
+
+
+cdef void note_odd_change(Output* out, double change, double elapsed) noexcept nogil:
+    """Two alike make a trend, and many in a row a new noise."""
+    cdef double rate = change / larger(elapsed, TINY)
+    cdef double size = 0.886 * fabs(change - drift(out, elapsed))
+    if out.noise_run > 0 and seconded(rate, out.last_rate):
+        out.trend_change, out.trend_time = 3 * change, 3 * elapsed
+    out.last_rate = rate
+    out.noise_candidate = smaller(out.noise_candidate, size) if out.noise_run else size
     out.noise_run += 1
-    if out.noise_run >= smaller(NOISE_RUN, out.noise_count + 1):
-        out.noise = out.noise_candidate
-        out.noise_count = 3
-        out.noise_run = 0
+    if out.noise_run >= (NOISE_RUN if out.noise_count > 3 else out.noise_count + 1):
+        reset_noise(out, out.noise_candidate)
 
 
 cdef double learn_noise(Output* out, double change, double elapsed) noexcept nogil:
     """Take the change between two readings; return what the trend leaves of it.
 
-    Steps and spikes are left out, unless they come so thick that they are the noise.
+    Steps and spikes count for little, unless they come so thick that they are the
+    noise.
     """
     cdef double mismatch = change - drift(out, elapsed)
     cdef double size = 0.886 * fabs(mismatch)  # on average, a reading's deviation
-    cdef double rate
-    if out.noise_count and fabs(mismatch) > SURPRISE * 1.414 * noise_of(out):
-        rate = change / larger(elapsed, TINY)
-        if out.noise_run > 0 and seconded(rate, out.last_rate):
-            out.trend_change, out.trend_time = 3 * change, 3 * elapsed
-        out.last_rate = rate
-        note_odd_change(out, size)
-        return mismatch
-    out.noise_count = smaller(out.noise_count + 1, NOISE_MEMORY)
-    out.noise += (size - out.noise) / out.noise_count
-    out.trend_change = TREND_KEPT * out.trend_change + change
-    out.trend_time = TREND_KEPT * out.trend_time + elapsed
-    if out.noise_run > 0 or size < 0.15 * out.noise:
-        out.noise_run -= 1
+    cdef double usual = noise_of(out)
+    out.frozen_run = out.frozen_run + 1 if change == 0 else 0.0
+    if 0 < out.frozen_run <= LONGEST_REPEAT and out.noise > 0:
+        return 0.0
+    if out.noise_count and size > SURPRISE * 1.253 * usual:
+        note_odd_change(out, change, elapsed)
+        if out.noise_count < 8:
+            return mismatch
     else:
         out.noise_run = 0
-    if out.noise_run <= -NOISE_RUN:
-        out.noise *= 0.2
-        out.noise_count = 3
-        out.noise_run = 0
+        out.trend_change = TREND_KEPT * out.trend_change + change
+        out.trend_time = TREND_KEPT * out.trend_time + elapsed
+    if out.noise_count >= 4:
+        size = smaller(size, LOUDEST_CHANGE * usual)
+    out.noise_count = smaller(out.noise_count + 1, NOISE_MEMORY)
+    out.noise += (size - out.noise) / out.noise_count
+    out.quiet_run = larger(out.quiet_run + (1 if size < 0.15 * usual else -0.7), 0.0)
+    if out.quiet_run >= NOISE_RUN:
+        reset_noise(out, 0.2 * out.noise if out.noise > TINY else 0.0)
     return mismatch
 
 

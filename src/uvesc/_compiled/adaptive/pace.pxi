@@ -132,7 +132,7 @@ cdef bint time_probe(Seeker* s, int i, int count) noexcept nogil:
     elif not verdict.heard:
         return True
     if not verdict.settled:
-        if search.held >= PATIENCE_ONCE_HEARD * larger(search.patience, wait):
+        if search.held >= PATIENCE_ONCE_HEARD * larger(FIRST_PATIENCE, wait):
             search.leg_bins = count
             begin_leg(s, STEP_BACK, i, 0)
         return False
@@ -215,7 +215,10 @@ cdef void schedule_tests(Seeker* s, int i, bint useful) noexcept nogil:
         search.vain_tests = floor(0.5 * search.vain_tests)
     search.test_allowed = now(s)
     if search.urgent_test and not useful:
-        search.test_allowed += length * (search.vain_tests if search.confirmed else 0.5)
+        if search.confirmed or search.patience >= LONGEST_PATIENCE:
+            search.test_allowed += length * search.vain_tests
+        else:
+            search.test_allowed += 0.5 * length
 
 
 cdef void follow_step_out(Seeker* s, int i, int count) noexcept nogil:
@@ -228,6 +231,8 @@ cdef void follow_step_out(Seeker* s, int i, int count) noexcept nogil:
     if search.urgent_test and not (verdict.heard and verdict.settled):
         if verdict.strong and search.vain_tests < 2:
             patience *= PATIENCE_ONCE_HEARD
+        elif verdict.strong:
+            patience *= 2
         if search.held < patience:
             return
     search.leg_bins = count
@@ -249,7 +254,7 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
         search.patience = smaller(PATIENCE_GROWTH * search.patience, LONGEST_PATIENCE)
     if slower and (
         search.vote > 0 and seconded(search.voted_for, verdict.missed)
-        or verdict.strong and not search.confirmed
+        or verdict.strong and verdict.alike and not search.confirmed
     ):
         if verdict.settled and verdict.at_most == VAST:
             wait = verdict.at_least

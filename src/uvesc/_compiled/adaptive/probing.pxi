@@ -5,6 +5,9 @@ cdef const double LOUDNESS = 2.0  # a probe's cost around an optimum, over the n
 cdef const double CHECK_LOUDNESS = 8.0  # when it may no longer be felt
 cdef const double SLOPE_LOUDNESS = 2.5  # times as much on a slope
 cdef const double SOFTEST = 0.4  # share of that size, once the optimum is well known
+cdef const double UNCAPPED = 0.1999  # the amplitude that tune gives by itself
+cdef const double PLATEAU_ROUNDS = 32.0
+cdef const double PLATEAU_TESTS = 3.0
 cdef const double MUTE = 2.5  # log odds
 cdef const double SIGNAL = 16.0  # squared standard deviations that prove a response
 cdef const double FIRST_REACH = 0.05
@@ -58,11 +61,34 @@ cdef double allowed_reach(Seeker* s, int i, double reach) noexcept nogil:
     return smaller(larger(reach, least), top)
 
 
+cdef bint looks_afar(Seeker* s, int i) noexcept nogil:
+    """Say whether to probe past the amplitude, so that a plateau is no trap.
+
+    That is for a start where nothing answers, and for a bound to which a faint slope
+    has led. A capped dither and limits forbid it.
+    """
+    if s.outputs > 1 or s.loop.axis[i].amplitude < UNCAPPED * s.input[i].unit:
+        return False
+    if s.search.signal:
+        if not (pressed(s, i) and wanted_reach(s, i, LOUDNESS) > 2 * UNCAPPED):
+            return False
+    elif s.search.silent_rounds < PLATEAU_ROUNDS or not (
+        s.options.fixed_pace or s.search.tests >= PLATEAU_TESTS
+    ):
+        return False
+    elif s.search.had_signal and not (blocked(s, i, 1) or blocked(s, i, -1)):
+        return False
+    return random_bits(s) & 1
+
+
 cdef void size_probe(Seeker* s, int i) noexcept nogil:
     cdef Input* own = s.input + i
     cdef Fit* fit = fit_of(s, 0, i)
     if fit.slope_variance >= UNKNOWN:
         own.reach = smaller(own.reach, top_reach(s, i))
+        return
+    if looks_afar(s, i):
+        own.reach = top_reach(s, i) * (1 + 4 * random_share(s))
         return
     cdef bint checking = s.search.muteness >= MUTE
     cdef double reach = wanted_reach(s, i, CHECK_LOUDNESS if checking else LOUDNESS)
@@ -96,7 +122,7 @@ cdef bint place_probes(Seeker* s, int i, double reach) noexcept nogil:
     cdef double far = up if up > -down else down, near = up + down - far
     if far == 0:
         return False
-    if fabs(near) >= 0.3 * fabs(far):
+    if fabs(near) >= (0.3 if reach <= top_reach(s, i) else 0.9) * fabs(far):
         far = -near
     else:
         near = reachable(s, i, 0.5 * far)

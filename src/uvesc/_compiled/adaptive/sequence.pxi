@@ -5,6 +5,7 @@ cdef const double FIRST_NOISE_READINGS = 1.0
 cdef const double SIGNAL_KEPT = 7.0
 cdef const double STILL = 0.03  # of a response may come between two readings
 cdef const double MOST_REREADS = 12.0
+cdef const double CERTAIN = 100.0
 cdef const double GAIN_KEPT = 0.5
 
 
@@ -98,7 +99,7 @@ cdef void rest_or_go_on(Seeker* s) noexcept nogil:
     search.radius = smaller(1.2 * search.radius, larger(search.radius, first_radius(s)))
     # An uneven rhythm keeps the probes' cost apart from hum and from other seekers.
     if not search.approaching:
-        length = larger(length, 0.0) * (0.75 + 0.5 * (random_bits(s) & 255) / 255.0)
+        length = larger(length, 0.0) * (0.75 + 0.5 * random_share(s))
         length += (random_bits(s) & 1) * search.window
     if length >= search.window:
         begin_rest(s, length)
@@ -108,7 +109,7 @@ cdef void rest_or_go_on(Seeker* s) noexcept nogil:
 
 cdef void end_round(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
-    cdef double proof = evidence(s)
+    cdef double proof = 0.0 if faint(s) else evidence(s)
     cdef int i
     cdef bint at_top = True
     # The longer nothing has come, the more chances noise has had to pass for it.
@@ -119,10 +120,15 @@ cdef void end_round(Seeker* s) noexcept nogil:
     for i in range(s.loop.n):
         if not frozen(s, i):
             at_top &= s.input[i].reach >= 0.99 * allowed_reach(s, i, VAST)
+    if search.signal and search.silent_rounds >= 2:
+        set_approaching(s, True)
     search.silent_rounds = 0 if search.signal else search.silent_rounds + at_top
-    search.had_signal = larger(search.had_signal, search.signal)
-    if search.muteness >= 0.999 * MUTE:
-        search.muteness = MUTE if search.muteness < MUTE else 0.0
+    search.had_signal = larger(search.had_signal, proof > CERTAIN)
+    if search.muteness >= MUTE:
+        search.muteness = 0
+    elif search.muteness >= 0.999 * MUTE:
+        search.muteness = MUTE
+        doubt_beliefs(s)
     publish(s)
     if plan_stride(s):
         begin_stride(s)

@@ -163,7 +163,9 @@ ctypedef struct Output:
     double strays  # readings in a row that were far from the level
     double noise
     double noise_count
-    double noise_run
+    double noise_run  # of changes that were too large
+    double quiet_run  # and too small
+    double frozen_run  # and none at all
     double noise_candidate
     double last_rate  # of an odd change
     double trend_change
@@ -260,3 +262,7 @@ cdef uint64_t random_bits(Seeker* s) noexcept nogil:
     x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9ULL
     x = (x ^ (x >> 27)) * 0x94D049BB133111EBULL
     return x ^ (x >> 31)
+
+
+cdef inline double random_share(Seeker* s) noexcept nogil:
+    return (random_bits(s) & 1023) / 1023.0

@@ -16,6 +16,7 @@ ctypedef struct Verdict:
     bint surely_settled
     bint strong
     bint abrupt
+    bint alike  # the legs mirror each other
     bint explained  # the output went with the step, and came back with it
     double at_least  # the wait that is proved to be needed
     double at_most  # and the one that is proved to be enough, or VAST
@@ -164,23 +165,30 @@ cdef double time_above(
     return time
 
 
-cdef double missed_by(
-    Output* out, Remainder* left, int count, int b, bint strong
-) noexcept nogil:
-    """What both legs leave to come in bin `b`.
-
-    A sensor that repeats itself is late by chance, so one leg is enough if the
-    output plainly came back to where it was.
-    """
+cdef double missed_by(Output* out, Remainder* left, int count, int b) noexcept nogil:
+    """What both legs leave to come in bin `b`, or 0 if they tell different stories."""
+    cdef double* back = out.profile + BINS
     cdef double mean = left.mean[b], gap = fabs(left.half_gap[b])
-    cdef double astray = end_of(out.profile + BINS, count, left.tail) - out.opening
-    if gap < 0.5 * fabs(mean):
+    cdef double astray = end_of(back, count, left.tail) - out.opening
+    cdef double unequal = out.profile[0] - out.opening + back[0] - out.profile[count - 1]
+    if gap < 0.5 * fabs(mean) and fabs(unequal) < fabs(mean) + 6 * left.noise:
         return mean
-    if strong and fabs(astray) < 0.1 * fabs(left.effect) and (
-        seconded(mean + (gap if mean > 0 else -gap), left.effect)
+    # A sensor that repeats itself is late by chance, in either leg.
+    if (
+        (out.profile[b] == out.opening or back[b] == out.profile[count - 1])
+        and fabs(astray) < 0.1 * fabs(left.effect) + 3 * left.noise
     ):
         return left.effect
     return 0.0
+
+
+cdef bint legs_alike(Remainder* left, int count) noexcept nogil:
+    cdef int b
+    cdef double gap = 0, total = 0
+    for b in range(count):
+        gap += fabs(left.half_gap[b])
+        total += fabs(left.mean[b])
+    return gap < 0.3 * total
 
 
 cdef bint shifted(Output* out, int count, Remainder* left) noexcept nogil:
@@ -235,14 +243,13 @@ cdef Verdict read_profile(
     if verdict.settled and noise < SETTLED * size:
         verdict.at_most = time_above(&left, count, tolerance + noise, width)
         verdict.at_most += floor(0.5 * width)
-    elif jumped and verdict.at_least == 0:
+    elif jumped and not (verdict.at_least and missed_by(out, &left, count, 0)):
         # It answers at once, and what follows is lost in wandering noise.
         verdict.at_most = floor(0.2 * wait)
     verdict.missed = 0
     if both:
-        verdict.missed = missed_by(
-            out, &left, count, index_below(wait / width, count), verdict.strong
-        )
+        verdict.missed = missed_by(out, &left, count, index_below(wait / width, count))
+    verdict.alike = both and legs_alike(&left, count)
     return verdict
 
 

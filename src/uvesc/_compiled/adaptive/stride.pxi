@@ -138,6 +138,8 @@ cdef bint plan_stride(Seeker* s) noexcept nogil:
     for k in range(s.outputs):
         s.output[k].steepness = slope_size(s, k)
     set_margins(s, stride_length(s))
+    for i in range(s.loop.n if s.outputs == 1 else 0):
+        search.radius = larger(search.radius, s.input[i].reach)
     set_metric(s)
     for i in range(s.loop.n):
         s.loop.axis[i].free = not (frozen(s, i) or s.outputs == 1 and pressed(s, i))
