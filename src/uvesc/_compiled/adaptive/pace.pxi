@@ -168,7 +168,9 @@ cdef bint begin_test(Seeker* s) noexcept nogil:
             2.5 * own.wait + 4, clip(LEG_PER_REST * search.last_rest, 8.0, 64.0)
         )
         search.urgent_test = urgent(search)
-        if search.urgent_test and search.patience > FIRST_PATIENCE:
+        if search.urgent_test and (
+            search.patience > FIRST_PATIENCE or not search.confirmed
+        ):
             search.least_leg = larger(search.least_leg, search.patience)
         if pressed(s, i):
             search.least_leg = larger(search.least_leg, 2 * BINS)
@@ -248,7 +250,7 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
         0.25 if verdict.abrupt else 0.5
     )
     cdef double wait = verdict.at_most if verdict.at_most < VAST else search.held
-    if verdict.explained:
+    if verdict.explained and (verdict.settled or not verdict.strong):
         search.patience = FIRST_PATIENCE
     elif search.urgent_test and not slower:
         search.patience = smaller(PATIENCE_GROWTH * search.patience, LONGEST_PATIENCE)
@@ -275,6 +277,9 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
         search.voted_for = verdict.missed if slower else wait
         search.test_axis = i
     else:
-        if verdict.explained and not slower:
+        if verdict.explained and verdict.at_least <= own.wait:
             search.confirmed = True
         schedule_tests(s, i, False)
+        if verdict.strong and not search.confirmed and search.vain_tests < 8:
+            # Something answers, but when? A test right after this one has no echoes.
+            search.suspicion, search.test_allowed = 1, now(s)

@@ -5,7 +5,6 @@ cdef const double FIRST_NOISE_READINGS = 1.0
 cdef const double SIGNAL_KEPT = 7.0
 cdef const double STILL = 0.03  # of a response may come between two readings
 cdef const double MOST_REREADS = 12.0
-cdef const double CERTAIN = 100.0
 cdef const double GAIN_KEPT = 0.5
 
 
@@ -123,7 +122,6 @@ cdef void end_round(Seeker* s) noexcept nogil:
     if search.signal and search.silent_rounds >= 2:
         set_approaching(s, True)
     search.silent_rounds = 0 if search.signal else search.silent_rounds + at_top
-    search.had_signal = larger(search.had_signal, proof > CERTAIN)
     if search.muteness >= MUTE:
         search.muteness = 0
     elif search.muteness >= 0.999 * MUTE:

@@ -67,7 +67,10 @@ ctypedef struct Search:
     double next_cross
     double repeats
     double signal
+    double credit  # for predictions that came true
     double had_signal
+    double oddness  # share of the probes that a step or a spike has spoilt
+    double agreements
     double muteness  # log odds that the probes have stopped being felt
     double silent_rounds
     double approaching

@@ -183,12 +183,18 @@ cdef double missed_by(Output* out, Remainder* left, int count, int b) noexcept n
 
 
 cdef bint legs_alike(Remainder* left, int count) noexcept nogil:
-    cdef int b
-    cdef double gap = 0, total = 0
+    """Say whether both legs came to rest at about the same time.
+
+    Only that can be compared, since the first leg also holds echoes of earlier probes.
+    """
+    cdef int b, outward = 0, inward = 0
+    cdef double tolerance = SETTLED * fabs(left.effect) + 4 * left.noise
     for b in range(count):
-        gap += fabs(left.half_gap[b])
-        total += fabs(left.mean[b])
-    return gap < 0.3 * total
+        if fabs(left.mean[b] + left.half_gap[b]) > tolerance:
+            outward = b + 1
+        if fabs(left.mean[b] - left.half_gap[b]) > tolerance:
+            inward = b + 1
+    return 0 < inward and abs(outward - inward) <= 0.5 + 0.2 * inward
 
 
 cdef bint shifted(Output* out, int count, Remainder* left) noexcept nogil:
@@ -250,6 +256,8 @@ cdef Verdict read_profile(
     if both:
         verdict.missed = missed_by(out, &left, count, index_below(wait / width, count))
     verdict.alike = both and legs_alike(&left, count)
+    if verdict.alike and fabs(left.effect) > STRONG * doubt and verdict.at_least > wait:
+        verdict.missed = verdict.missed if verdict.missed else left.effect
     return verdict
 
 

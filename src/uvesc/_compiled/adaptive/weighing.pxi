@@ -1,7 +1,8 @@
 # Decide what a pair of probes is worth: learn from it, or repeat it first.
 
 cdef const double ROUGHNESS_KEPT = 0.97  # from one pair of probes to the next
-cdef const double MOST_REPEATS = 2.0
+cdef const double FULL_CREDIT = 12.0
+cdef const double ODDNESS_FILL = 0.03
 
 
 cdef inline Response stored_response(Output* out) noexcept nogil:
@@ -22,8 +23,11 @@ cdef void note_silence(Seeker* s, int i, Response response) noexcept nogil:
     cdef double expected = larger(fabs(first), fabs(second))
     cdef double odds = first * (0.5 * first - response.first)
     odds += second * (0.5 * second - response.second)
+    odds = clip(odds / (2 * square(response.noise)), -MUTE, 0.6 * MUTE)
+    s.search.credit = clip(s.search.credit - odds - 0.02, 0.0, 1e3)
+    if s.search.credit > FULL_CREDIT:
+        s.search.had_signal = True
     if s.search.muteness < MUTE:
-        odds = clip(odds / (2 * square(response.noise)), -MUTE, 0.6 * MUTE)
         s.search.muteness = clip(s.search.muteness + odds, 0.0, 0.999 * MUTE)
     own.roughness *= ROUGHNESS_KEPT
     if loudness(response) > quiet:
@@ -64,6 +68,8 @@ cdef void measure_responses(Seeker* s, int i) noexcept nogil:
         out.response_noise = response.noise
         if fabs(mismatch) > larger(quiet, 0.4 * loudness(response)):
             suspect_pace(s, i)
+            search.oddness += ODDNESS_FILL
+    search.oddness *= 1 - ODDNESS_FILL
     search.round_cost += fabs(s.output.first + s.output.second)
 
 
@@ -83,9 +89,13 @@ cdef bint weigh_probes(Seeker* s, int i) noexcept nogil:
         if surprising(fit_of(s, k, i), stored_response(out), p, q):
             doubted = True
             confirmed &= agrees(out, stored_response(out), p > q)
-    if doubted and not confirmed and not search.approaching:
+    search.agreements = search.agreements + 1 if doubted and confirmed else 0.0
+    # The more often steps and spikes come, the more easily they repeat themselves.
+    cdef double needed = (search.oddness > 0.05) + (search.oddness > 0.15)
+    needed += not search.approaching
+    if doubted and search.agreements < needed:
         search.repeats += 1
-        if search.repeats <= MOST_REPEATS:
+        if search.repeats <= needed + 1:
             return False
         for k in range(s.outputs):
             out = s.output + k
