@@ -32,9 +32,14 @@ cdef void try_share(Seeker* s, int stage, double share) noexcept nogil:
 
 
 cdef void begin_stride(Seeker* s) noexcept nogil:
+    cdef int i
     cdef Search* search = s.search
     search.level_before = s.output.reading
     search.breach_before = breach(s)
+    if search.anchored == 0:
+        search.anchored, search.anchor_level = True, s.output.reading
+        for i in range(s.loop.n):
+            s.loop.axis[i].anchor = s.input[i].origin
     search.tried_at = search.read_at
     search.best_share = search.best_gain = search.far_share = search.trials = 0
     try_share(s, TRYING, 1.0)

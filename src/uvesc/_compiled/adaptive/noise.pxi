@@ -58,8 +58,11 @@ cdef double learn_noise(Output* out, double change, double elapsed) noexcept nog
     noise.
     """
     cdef double mismatch = change - drift(out, elapsed)
-    cdef double size = 0.886 * fabs(mismatch)  # on average, a reading's deviation
     cdef double usual = noise_of(out)
+    if fabs(mismatch) > fabs(change) + SURPRISE * usual:
+        out.trend_change = 0
+        mismatch = change
+    cdef double size = 0.886 * fabs(mismatch)  # on average, a reading's deviation
     out.frozen_run = out.frozen_run + 1 if change == 0 else 0.0
     if 0 < out.frozen_run <= LONGEST_REPEAT and out.noise > 0:
         return 0.0

@@ -64,6 +64,16 @@ cdef void discard_hasty_evidence(Seeker* s, int count, bint both) noexcept nogil
             out.noise_count = 3
 
 
+cdef void undo_harm(Seeker* s) noexcept nogil:
+    """Go back to where a hasty approach began, if the cost was lower there."""
+    cdef int i
+    cdef double harm = s.output.reading - s.search.anchor_level
+    if s.outputs == 1 and s.search.anchored and harm > gain_noise(s):
+        for i in range(s.loop.n):
+            if not frozen(s, i):
+                s.input[i].goal = on_grid(s, i, s.loop.axis[i].anchor)
+
+
 cdef void suspect_pace(Seeker* s, int i) noexcept nogil:
     """Note a sign that readings are taken too soon."""
     if s.search.suspicion < 1 and s.search.vote == 0:
@@ -82,12 +92,24 @@ cdef inline bint urgent(Search* search) noexcept nogil:
     return search.suspicion >= 1 or search.silent_rounds >= SILENT_ROUNDS_PER_TEST
 
 
+cdef inline bint wants_patient_probe(Seeker* s) noexcept nogil:
+    """At the start, a silent round or an echo is most often a short delay."""
+    cdef Search* search = s.search
+    return (
+        not (search.confirmed or search.signal or s.options.fixed_pace)
+        and search.patient_probes < 1
+        and (search.suspicion > 0 or search.rounds > 0)
+    )
+
+
 cdef bint test_is_due(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
     if s.options.fixed_pace:
         return False
     if search.vote != 0:
         return True
+    if search.just_tested or wants_patient_probe(s):
+        return False
     if urgent(search):
         return now(s) >= search.test_allowed
     return not search.approaching and (
@@ -114,6 +136,8 @@ cdef void begin_leg(Seeker* s, int stage, int i, double offset) noexcept nogil:
 cdef void begin_timed_probe(Seeker* s, int i) noexcept nogil:
     cdef Search* search = s.search
     search.least_leg = 0.25 * s.input[i].wait
+    search.patient = wants_patient_probe(s)
+    search.patient_probes += search.patient
     search.bin_width = 1 + floor(search.least_leg / BINS)
     begin_leg(s, TIMING, i, search.first_offset)
 
@@ -129,6 +153,10 @@ cdef bint time_probe(Seeker* s, int i, int count) noexcept nogil:
     if search.held < wait + 1 + floor(WINDOW_PER_WAIT * wait):
         if not (verdict.strong and verdict.surely_settled):
             return False
+    elif search.patient and search.held < FIRST_PATIENCE and not (
+        verdict.strong and verdict.settled and verdict.at_least + 2 < count
+    ):
+        return False
     elif not verdict.heard:
         return True
     if not verdict.settled:
@@ -146,12 +174,14 @@ cdef bint time_probe(Seeker* s, int i, int count) noexcept nogil:
         own.timed = verdict.strong
         if verdict.strong and not verdict.abrupt:
             own.settling = larger(own.settling, 1.25 * wait)
-        if verdict.strong and wait > SHORT_WAIT and not search.tests and (
+        if verdict.strong and wait > SHORT_WAIT and not (
+            search.proved and verdict.prompt
+        ) and (
             verdict.at_most < (0.25 if verdict.abrupt else 0.75) * wait
         ):
             set_wait(s, i, larger(verdict.at_most, floor(wait / 16)), verdict.halfway)
     search.confirmed = larger(search.confirmed, verdict.strong)
-    search.suspicion = 0
+    search.suspicion = smaller(search.suspicion, 0.5)
     return True
 
 
@@ -190,7 +220,11 @@ cdef bint begin_test(Seeker* s) noexcept nogil:
         return False
     search.axis, search.partner = i, -1
     search.bin_width = ceil(search.least_leg / BINS)
-    begin_leg(s, STEP_OUT, i, offset)
+    search.first_offset = offset
+    search.lead_in = search.vote == 0 and search.suspicion >= 1 and search.vain_tests < 2
+    if search.lead_in:
+        search.bin_width = 1
+    begin_leg(s, STEP_OUT, i, 0.0 if search.lead_in else offset)
     return True
 
 
@@ -203,6 +237,7 @@ cdef void schedule_tests(Seeker* s, int i, bint useful) noexcept nogil:
         search.tests_at_arrival = 0
     cdef double calm = now(s) - search.paced_at
     search.tests += 1
+    search.just_tested = True
     search.tests_owed = larger(search.tests_owed - 1, 0.0)
     search.test_axis = (i + 1) % s.loop.n
     search.suspicion = search.vote = 0
@@ -225,10 +260,21 @@ cdef void schedule_tests(Seeker* s, int i, bint useful) noexcept nogil:
 
 cdef void follow_step_out(Seeker* s, int i, int count) noexcept nogil:
     """End the first leg. Only an urgent test waits for a late or slow response."""
+    cdef int k
     cdef Search* search = s.search
-    if search.held < search.least_leg or count < 8:
+    if count < 8 or search.held < search.least_leg and not search.lead_in:
         return
     cdef Verdict verdict = read_profiles(s, count, False, s.input[i].wait)
+    if search.lead_in:
+        if verdict.settled or not verdict.heard or search.held >= PATIENCE_ONCE_HEARD * (
+            FIRST_PATIENCE
+        ):
+            search.lead_in = False
+            search.bin_width = ceil(search.least_leg / BINS)
+            for k in range(s.outputs):
+                s.output[k].opening = s.output[k].reading
+            begin_leg(s, STEP_OUT, i, search.first_offset)
+        return
     cdef double patience = larger(search.patience, search.least_leg)
     if search.urgent_test and not (verdict.heard and verdict.settled):
         if verdict.strong and search.vain_tests < 2:
@@ -256,16 +302,17 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
         search.patience = smaller(PATIENCE_GROWTH * search.patience, LONGEST_PATIENCE)
     if slower and (
         search.vote > 0 and seconded(search.voted_for, verdict.missed)
-        or verdict.strong and verdict.alike and not search.confirmed
+        or verdict.strong and verdict.alike and not search.proved
     ):
         if verdict.settled and verdict.at_most == VAST:
             wait = verdict.at_least
         wait = larger(wait, verdict.at_least)
         if wait > 1.5 * own.wait:
             discard_hasty_evidence(s, count, True)
+            undo_harm(s)
         set_wait(s, i, wait, verdict.halfway)
         own.timed = verdict.settled
-        search.confirmed = True
+        search.confirmed = search.proved = True
         schedule_tests(s, i, True)
         search.tests_owed += not verdict.settled
     elif faster and search.vote < 0:
@@ -278,8 +325,9 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
         search.test_axis = i
     else:
         if verdict.explained and verdict.at_least <= own.wait:
-            search.confirmed = True
+            search.confirmed = search.proved = True
+            search.anchored = False
         schedule_tests(s, i, False)
-        if verdict.strong and not search.confirmed and search.vain_tests < 8:
+        if verdict.strong and not search.proved and search.vain_tests < 8:
             # Something answers, but when? A test right after this one has no echoes.
-            search.suspicion, search.test_allowed = 1, now(s)
+            search.suspicion, search.test_allowed, search.just_tested = 1, now(s), False

@@ -21,7 +21,8 @@ cdef double stake(Seeker* s) noexcept nogil:
         if frozen(s, i) or pressed(s, i):
             continue
         total += 0.5 * fit.slope_variance / (
-            fabs(fit.curvature) + sqrt(fit.curvature_variance)
+            fabs(fit.curvature)
+            + sqrt(smaller(fit.curvature_variance, 1e4 * fit.slope_variance))
         )
     return total
 
@@ -39,6 +40,8 @@ cdef double rest_length(Seeker* s) noexcept nogil:
         return smaller(round_time, most)
     if search.approaching or not search.signal or at_limit(s) or over_limit(s):
         return 0.0
+    if search.just_tested or search.muteness >= MUTE:
+        return 0.0
     cdef double cost = search.round_cost * hold_time
     return smaller(cost / (stake(s) + TINY * TINY) - round_time, most)
 
@@ -48,9 +51,7 @@ cdef void begin_rest(Seeker* s, double length) noexcept nogil:
     search.rest_until = now(s) + length
     search.last_rest = length
     search.alarm = 0
-    search.level_before = s.output.reading
-    if not s.output.strays:
-        search.level_before = s.output.level
+    search.level_before = s.output.level
     hold_on(s, RESTING)
 
 

@@ -54,6 +54,32 @@ cdef inline void take_readings(Seeker* s) noexcept nogil:
         out.count = 0
 
 
+cdef void learn_refresh(Search* search) noexcept nogil:
+    """Take the time between two changes. A regular one is the sensor's own beat."""
+    cdef double spacing = search.unchanged + 1
+    cdef bint alike = fabs(spacing - search.last_spacing) <= 0.25 * spacing
+    search.regular = search.regular + 1 if alike and spacing > 1 else 0.0
+    search.last_spacing = spacing
+    search.unchanged = 0
+    if search.regular >= 2:
+        search.refresh = 1.25 * spacing
+    elif spacing < 0.5 * search.refresh:
+        search.refresh = 0
+
+
+cdef inline bint stale(Search* search, double sample, double elapsed) noexcept nogil:
+    """Say whether a sensor that repeats itself has not yet looked at this hold."""
+    if sample != search.last_sample:
+        search.last_sample = sample
+        if search.unchanged or search.last_spacing != 1:
+            learn_refresh(search)
+        return False
+    search.unchanged += elapsed
+    if search.unchanged >= search.refresh:
+        search.refresh = 0
+    return search.refresh > 0 and search.unchanged >= search.held
+
+
 cdef inline bint reading_failed(Seeker* s) noexcept nogil:
     """Say whether an output has been missing for longer than it usually is."""
     return s.search.missing > 2 * s.search.usual_gap + 0.5

@@ -77,7 +77,7 @@ cdef void begin_round(Seeker* s) noexcept nogil:
         return
     search.axis = search.partner = -1
     search.round_began = now(s)
-    search.round_cost = search.repeats = 0
+    search.round_cost = search.repeats = search.just_tested = 0
     search.crosses_left = 0
     if s.loop.features & NEWTON and search.signal:
         search.crosses_left = s.loop.n // 2 if s.loop.n < 4 else s.loop.n
@@ -115,6 +115,7 @@ cdef void end_round(Seeker* s) noexcept nogil:
     search.signal = proof > (
         SIGNAL_KEPT if search.signal else SIGNAL + 2 * log(1 + search.silent_rounds / 16)
     )
+    search.rounds += 1
     search.suspicion *= 0.7 if search.suspicion < 1 else 1.0
     for i in range(s.loop.n):
         if not frozen(s, i):
@@ -190,7 +191,7 @@ cdef void follow_leg(Seeker* s, int stage) noexcept nogil:
     if stage == STEP_BACK:
         if count >= search.leg_bins and count >= 8:
             conclude_test(s, i, max(index_below(search.leg_bins, BINS + 1), 8))
-            hold_on(s, OPENING)
+            hold(s, OPENING, longest_wait(s) if steer_to_goal(s) else 0.0)
     elif s.outputs > 1 and breach(s) > 0 and not over_limit(s):
         retreat(s)
     elif stage == STEP_OUT:
@@ -215,12 +216,13 @@ cdef bint still_arriving(Seeker* s) noexcept nogil:
     cdef Output* out = s.output
     cdef double noise = SURPRISE * noise_of(out)
     cdef double way = fabs(out.reading - search.last_reading)
-    cdef double change = out.reading - search.last_window - drift(out, search.window)
+    cdef double change = out.reading - search.last_window
+    change = smaller(fabs(change), fabs(change - drift(out, search.window)))
     search.last_window = out.reading
     search.rereads += 1
     if search.rereads == 1:
         return search.approaching or way > STRONG * noise
-    return fabs(change) > STILL * way + noise and search.rereads < (
+    return change > STILL * way + noise and search.rereads < (
         MOST_REREADS * (8 if search.stage == TRYING else 1)
     )
 
@@ -291,37 +293,47 @@ cdef inline bint at_estimate(Search* search) noexcept nogil:
     return search.stage in (OPENING, CLOSING, RESTING, STEP_BACK, DEFENDING)
 
 
-cdef inline void seek(Seeker* s, const double* samples) noexcept nogil:
-    """Take one sample of each output, and set the next input."""
+cdef inline void take_sample(Seeker* s, const double* samples) noexcept nogil:
     cdef int k
     cdef Common* common = s.loop.common
     cdef Search* search = s.search
-    cdef double elapsed = 1.0 if common.interval == common.dt else common.interval / common.dt
-    cdef bint complete = True, counts = False, due
+    cdef double elapsed = 1.0, end
+    cdef bint complete = True, counts = False
+    if common.interval != common.dt:
+        elapsed = common.interval / common.dt
     if not (search.moving or common.paused):
         search.held += elapsed
         counts = search.held > search.wait + 1e-6
+    if fabs(samples[0]) <= common.limit and stale(search, samples[0], elapsed):
+        counts = False
     for k in range(s.outputs):
         if not fabs(samples[k]) <= common.limit:
             complete = False
         elif counts:
             collect(s.output + k, samples[k] * common.sign if k == 0 else samples[k])
-    common.outage = 0.0 if complete and not common.paused else common.outage + common.interval
+    common.outage += common.interval
+    if complete and not common.paused:
+        common.outage = 0
     common.skipped += not (complete or common.paused)
-    if counts:
-        if STEP_OUT <= search.stage <= TIMING:
-            due = search.held + 1e-6 >= (search.bins_filled + 1) * search.bin_width
-        else:
-            due = search.held + 1e-6 >= search.wait + search.window
-        if due and all_read(s):
-            if search.missing or search.usual_gap:
-                learn_gap(s)
-            search.missing = 0
-            decide(s)
-        elif due:
-            search.missing += elapsed
-            if reading_failed(s) and not at_estimate(search):
-                retreat(s)
-    if search.moving:
+    end = search.wait + search.window
+    if STEP_OUT <= search.stage <= TIMING:
+        end = (search.bins_filled + 1) * search.bin_width
+    if not (counts and search.held + 1e-6 >= end):
+        return
+    if all_read(s):
+        if search.missing or search.usual_gap:
+            learn_gap(s)
+        search.missing = 0
+        decide(s)
+    else:
+        search.missing += elapsed
+        if reading_failed(s) and not at_estimate(search):
+            retreat(s)
+
+
+cdef inline void seek(Seeker* s, const double* samples) noexcept nogil:
+    """Take one sample of each output, and set the next input."""
+    take_sample(s, samples)
+    if s.search.moving:
         actuate(s)
-    common.steps += 1
+    s.loop.common.steps += 1

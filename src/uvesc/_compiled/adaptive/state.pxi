@@ -55,6 +55,11 @@ ctypedef struct Search:
     double opened_at
     double missing  # time since all outputs were last read
     double usual_gap
+    double last_sample
+    double unchanged  # samples since the cost's last changed
+    double last_spacing
+    double regular  # spacings in a row that were alike
+    double refresh  # samples that a repeating sensor takes at most, or 0
     double spikes
     double failures
     # The round of probes.
@@ -65,6 +70,7 @@ ctypedef struct Search:
     double second_offset
     double crosses_left
     double next_cross
+    double rounds
     double repeats
     double signal
     double credit  # for predictions that came true
@@ -108,7 +114,14 @@ ctypedef struct Search:
     double tests_at_arrival
     double paced_at  # the clock when the pace last changed
     double last_rest
-    double confirmed
+    double confirmed  # a response has been timed
+    double proved  # by a step out and back
+    double patient
+    double patient_probes
+    double lead_in  # the first leg is only waiting for stillness
+    double just_tested
+    double anchored  # since the pace was last found right
+    double anchor_level  # the cost where the approach began
     double test_axis
     double next_test
     double test_allowed

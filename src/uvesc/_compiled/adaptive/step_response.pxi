@@ -16,6 +16,7 @@ ctypedef struct Verdict:
     bint surely_settled
     bint strong
     bint abrupt
+    bint prompt
     bint alike  # the legs mirror each other
     bint explained  # the output went with the step, and came back with it
     double at_least  # the wait that is proved to be needed
@@ -42,15 +43,20 @@ cdef double mean_of(double* bins, int first, int last) noexcept nogil:
     return total / (last - first)
 
 
-cdef int tail_of(Output* out, int count) noexcept nogil:
-    """How many bins make a leg's end: a quarter of those since the response began."""
+cdef int since_onset(Output* out, int count) noexcept nogil:
+    """How many of the first leg's bins are left once the response has begun."""
     cdef int b, onset = 0
     cdef double peak = 0
     for b in range(count):
         peak = larger(peak, fabs(out.profile[b] - out.opening))
     while onset < count - 1 and fabs(out.profile[onset] - out.opening) < 0.1 * peak:
         onset += 1
-    return max((count - onset) // 4, 1)
+    return count - onset
+
+
+cdef inline int tail_of(Output* out, int count) noexcept nogil:
+    """How many bins make a leg's end."""
+    return max(since_onset(out, count) // 4, 1)
 
 
 cdef inline double end_of(double* bins, int count, int tail) noexcept nogil:
@@ -232,10 +238,12 @@ cdef Verdict read_profile(
     verdict.heard = left.peak > SURPRISE * doubt or verdict.explained
     verdict.strong = left.peak > STRONG * doubt
     # An output that answers at once hides its true slope behind what comes later.
-    cdef bint prompt = fabs(left.effect - left.mean[0]) > 0.5 * left.peak
-    cdef double tolerance = SETTLED * size * (PROMPT_SHARE if prompt else 1.0)
+    verdict.prompt = fabs(left.effect - left.mean[0]) > 0.5 * left.peak
+    cdef double tolerance = SETTLED * size * (PROMPT_SHARE if verdict.prompt else 1.0)
     cdef double creep = fabs(mean_of(left.mean, count - 2 * tail, count - tail))
-    cdef double flat = FLAT * tolerance * (1.0 if count > 3 else 0.6)
+    cdef double flat = FLAT * tolerance * smaller(
+        4.0 * tail / since_onset(out, count), 1.0 if count > 3 else 0.6
+    )
     verdict.halfway = time_above(&left, count, 0.5 * size, width)
     verdict.surely_settled = count > 1 and creep + end_noise < 1.3 * flat
     verdict.settled = verdict.surely_settled or (

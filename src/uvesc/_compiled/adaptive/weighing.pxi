@@ -52,8 +52,9 @@ cdef bint agrees(Output* out, Response response, bint upward) noexcept nogil:
     return same
 
 
-cdef void measure_responses(Seeker* s, int i) noexcept nogil:
-    """Turn the readings at the probes into responses, now that the closing is in."""
+cdef bint measure_responses(Seeker* s, int i) noexcept nogil:
+    """Turn the readings at the probes into responses; say whether they are spoilt."""
+    cdef bint spoilt = False
     cdef int k
     cdef Search* search = s.search
     cdef Output* out
@@ -67,10 +68,12 @@ cdef void measure_responses(Seeker* s, int i) noexcept nogil:
         out.first, out.second = response.first, response.second
         out.response_noise = response.noise
         if fabs(mismatch) > larger(quiet, 0.4 * loudness(response)):
-            suspect_pace(s, i)
-            search.oddness += ODDNESS_FILL
-    search.oddness *= 1 - ODDNESS_FILL
+            spoilt = True
+    if spoilt:
+        suspect_pace(s, i)
+    search.oddness += ODDNESS_FILL * (spoilt - search.oddness)
     search.round_cost += fabs(s.output.first + s.output.second)
+    return spoilt
 
 
 cdef bint weigh_probes(Seeker* s, int i) noexcept nogil:
@@ -80,10 +83,13 @@ cdef bint weigh_probes(Seeker* s, int i) noexcept nogil:
     cdef double p = search.first_offset, q = search.second_offset
     cdef bint doubted = False, confirmed = search.repeats > 0
     cdef Output* out
-    measure_responses(s, i)
+    cdef bint spoilt = measure_responses(s, i)
     if search.partner >= 0:
         learn_cross(s, i, index_below(search.partner, i), stored_response(s.output))
         return True
+    if spoilt and search.repeats < 2 and not (urgent(search) and test_is_due(s)):
+        search.repeats += 1
+        return False
     for k in range(s.outputs):
         out = s.output + k
         if surprising(fit_of(s, k, i), stored_response(out), p, q):
@@ -125,6 +131,7 @@ cdef bint keep_probe(Seeker* s, int i, bint second) noexcept nogil:
         and search.partner < 0
         and fit.slope_variance >= UNKNOWN
         and (search.confirmed or s.options.fixed_pace)
+        and search.suspicion == 0
         and change < -STRONG * response.noise
     ):
         return False
