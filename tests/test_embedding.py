@@ -55,16 +55,38 @@ def test_dynamic_examples_find_their_optima():
     assert "estimate 2.00" in python(EXAMPLES / "ode_solver.py")
 
 
-def test_c_interface_refuses_with_codes(tmp_path):
-    library = tmp_path / "checks.so"
+@pytest.fixture(scope="module")
+def c_checks(tmp_path_factory):
+    library = tmp_path_factory.mktemp("c") / "checks.so"
     flags = ["-shared", "-fPIC", "-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"]
     source = ROOT / "tests/data/interface_checks.c"
     compiler = os.environ.get("CC", "cc")
     command = [compiler, *flags, f"-I{uvesc.get_include()}", source, "-o", library]
     subprocess.run(command, check=True)
+    return ctypes.CDLL(str(library))
+
+
+def test_c_interface_refuses_with_codes(c_checks):
     controller = Controller(paper())
-    assert ctypes.CDLL(str(library)).first_failing_line(controller.ctypes) == 0
+    assert c_checks.first_failing_line(controller.ctypes) == 0
     assert (controller.t, controller.skipped) == (0.26, 1)
+
+
+def test_c_operates_a_controller_as_python_does(c_checks):
+    config = uvesc.tune([1, 1], (0, 5), 0.01, response_time=0.02, limits=[(None, 4)])
+    controller, twin, time = Controller(config), Controller(config), ctypes.c_double()
+    run = c_checks.first_failing_line_with_limits
+    assert run(controller.ctypes, ctypes.byref(time)) == 0
+    operations = {100: twin.pause, 110: twin.resume, 400: twin.scan}
+    operations[200] = lambda: twin.update(limits=[(None, 5)])
+    for k in range(600):
+        if k in operations:
+            operations[k]()
+        a, b = twin.theta
+        twin.step((-a * b, a + b), 0.013 if k % 2 else None)
+    assert controller.to_dict() == twin.to_dict()
+    assert controller.config.limits.tolist() == [[-np.inf, 5]]
+    assert time.value == twin.response_time
 
 
 @pytest.mark.parametrize("handle", ["capsule", "ctypes"])

@@ -121,7 +121,7 @@ def test_varied_bounds_are_not_read_by_their_keys():
 
 
 def test_a_masked_bound_is_not_read_through_its_mask():
-    with pytest.raises(ValueError, match="low < high"):
+    with pytest.raises(ValueError, match="low <= high"):
         paper(bounds=np.ma.array([0, 9], mask=[False, True]))
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from uvesc import _core
 from uvesc._settings import _tune
 from uvesc._settings._checks import Array
-from uvesc._settings._fields import Columns
+from uvesc._settings._fields import Columns, boxes_of
 
 # One record per run, with the core's structs and their fields by name.
 Table: TypeAlias = NDArray[np.void]
@@ -23,6 +23,12 @@ _STRUCTS = {
     for struct, fields in _core.structs().items()
 }
 
+# The paper's structs hold their state from these fields on.
+_FIRST_STATE = {"common": "last_y", "axis": "estimate", "pair": "hessian"}
+_SETTINGS = ("options", "actuator", "range")
+
+# An adaptive loop's open sides lie here, so that its input is finite in any state.
+_VAST = 1e150
 # Time constants for which filters fill before their output is believed.
 _HESSIAN_WARMUP = 2.0
 # The size of the search where no scale is given.
@@ -64,7 +70,25 @@ def table_fields(columns: Columns, extra: list[Any] | None = None) -> list[Any]:
         "cross": (pair_count(n, columns["method"]),),
     }
     own = [(name, _STRUCTS[name], shape) for name, shape in shapes.items()]
-    return loop_fields(n, columns["method"]) + (extra or []) + own * columns["adapt"]
+    fields = loop_fields(n, columns["method"]) + (extra or [])
+    return fields + own if columns["adapt"] else fields
+
+
+def state_of(loop: Table) -> dict[str, Array]:
+    """Return views of the state of a table's one loop, by the names it is saved under.
+
+    The adaptive loop's structs share field names, so theirs start with the struct's.
+    """
+    views: dict[str, Array] = {}
+    for struct in loop.dtype.names or ():
+        part = loop[struct]
+        names = list(part.dtype.names or ())
+        if struct in _FIRST_STATE:
+            del names[: names.index(_FIRST_STATE[struct])]
+            views |= {name: part[name][0, ...] for name in names}
+        elif struct not in _SETTINGS:
+            views |= {f"{struct}_{name}": part[name][0, ...] for name in names}
+    return views
 
 
 def map_fields(n: int, *, coupled: bool) -> list[Any]:
@@ -92,7 +116,7 @@ def features_of(columns: Columns) -> int:
     needed = {
         "newton": columns["method"] == "newton",
         "linear": columns["law"] == "linear",
-        "smooth": columns["boundary_layer"].any(),
+        "smooth": columns["boundary_layer"].any() and not columns["adapt"],
         "bounded": columns["bounds"] is not None,
         "shifted": columns["phase"] is not None or columns["delay"].any(),
         "adaptive": columns["adapt"],
@@ -125,7 +149,7 @@ def write_settings(table: Table, columns: Columns) -> None:
         axis[name] = columns[name]
     axis["scale"] = _or(columns["scale"], 1.0)
     axis["phase"] = total_phase(columns)
-    box = _or(columns["bounds"], np.array([-np.inf, np.inf]))
+    box = boxes_of(columns)
     axis["low"], axis["high"] = box[..., 0], box[..., 1]
     if columns["adapt"]:
         _write_adaptive_settings(table, columns)
@@ -133,14 +157,20 @@ def write_settings(table: Table, columns: Columns) -> None:
 
 def _write_adaptive_settings(table: Table, columns: Columns) -> None:
     options, actuator, dt = table["options"], table["actuator"], columns["dt"]
-    options["channel"], options["fixed_pace"] = columns["channel"], columns["fixed_pace"]
+    axis = table["axis"]
+    for name in ("channel", "fixed_pace"):
+        options[name] = columns[name]
     options["scan_every"] = _or(columns["scan_every"], 0.0) / dt
     options["response_time"] = _tune.first_response_time(columns) / dt
     actuator["resolution"] = _or(columns["resolution"], 0.0)
     actuator["max_rate"] = _or(columns["max_rate"], np.inf)
+    # An estimate that outran the actuator would be followed on a bent path.
+    axis["gain"] = np.minimum(axis["gain"], actuator["max_rate"])
+    for side in ("low", "high"):
+        axis[side] = axis[side].clip(-_VAST, _VAST)
     if columns["scale"] is None:
         amplitude = columns["amplitude"]
-        table["axis"]["scale"] = np.where(amplitude, _UNIT_PER_AMPLITUDE * amplitude, 1)
+        axis["scale"] = np.where(amplitude, _UNIT_PER_AMPLITUDE * amplitude, 1)
     if columns["limits"] is not None:
         table["range"]["low"][:, 1:] = columns["limits"][..., 0]
         table["range"]["high"][:, 1:] = columns["limits"][..., 1]
@@ -161,6 +191,8 @@ def _write_start(table: Table, columns: Columns) -> None:
     axis["cosine"] = 1.0
     # A mean heading of length 1 reads as "approaching".
     axis["mean_heading"] = n**-0.5
+    if columns["adapt"]:
+        table["input"]["grid_origin"] = axis["low"]
     if columns["method"] != "newton":
         return
     if columns["hessian0"] is not None:

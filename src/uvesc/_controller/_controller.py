@@ -13,9 +13,14 @@ from numpy.typing import ArrayLike
 from uvesc import _core
 from uvesc._compiled import _layout
 from uvesc._compiled._layout import Table
-from uvesc._controller import _state
-from uvesc._settings import _advice, _checks, _saved
-from uvesc._settings._config import Config, columns_of, replace_quietly
+from uvesc._controller import _format1, _state
+from uvesc._settings import _advice, _checks, _fields, _rules, _saved, _tune
+from uvesc._settings._config import (
+    Config,
+    columns_of,
+    replace_quietly,
+    replace_unchecked,
+)
 
 _KEEP: Any = object()
 
@@ -23,7 +28,8 @@ _KEEP: Any = object()
 class Status(enum.IntFlag):
     """What a controller is doing; test a flag with ``Status.SLIDING in status``.
 
-    Exactly one of APPROACHING, SLIDING, HOLDING and PAUSED is set.
+    Exactly one of APPROACHING, SLIDING, HOLDING and PAUSED is set. The last four flags
+    belong to adaptive loops.
 
     Attributes
     ----------
@@ -37,9 +43,19 @@ class Status(enum.IntFlag):
         Newton's Hessian estimate is singular, of the wrong sign or not yet
         learned, so the loop follows the gradient.
     HOLDING
-        The last measurement was skipped or, with ``adapt``, the sensor is stuck.
+        There is nothing to steer by: a reading of the last sample was missing, or
+        NO_SIGNAL is set.
     PAUSED
         `Controller.pause` is in force.
+    NO_SIGNAL
+        The dither evokes no response that stands above the noise. It comes with
+        HOLDING, and so never with SLIDING.
+    SCANNING
+        A scan of the box is asked for or under way.
+    AT_LIMIT
+        A limit on a further output holds the estimate back.
+    OVER_LIMIT
+        A limited output is past its limit; it takes the place of AT_LIMIT.
     """
 
     APPROACHING = 1
@@ -91,6 +107,7 @@ class Controller(_core.Stepper):
     """
 
     __slots__ = ("__weakref__", "_config")
+    _config: Config
 
     def __init__(self, config: Config) -> None:
         _checks.instance("config", config, Config)
@@ -98,7 +115,12 @@ class Controller(_core.Stepper):
 
     @property
     def config(self) -> Config:
-        """The settings in force, with any changes made by `update`."""
+        """The settings in force, with any changes made by `update` or from C."""
+        if self._config.limits is not None:
+            allowed = self._loop()["range"][0, 1:]
+            limits = np.column_stack([allowed["low"], allowed["high"]])
+            if (limits != self._config.limits).any():
+                self._config = replace_unchecked(self._config, limits=limits)
         return self._config
 
     @property
@@ -114,7 +136,7 @@ class Controller(_core.Stepper):
         return handle
 
     def reset(self, theta0: ArrayLike | None = None) -> None:
-        """Start again at t = 0 with empty filters.
+        """Start again at t = 0 with nothing learned.
 
         Parameters
         ----------
@@ -122,14 +144,22 @@ class Controller(_core.Stepper):
             Where to start this time, such as the plant's present input;
             ``config.theta0`` by default.
         """
-        start = self._config
+        start = config = self.config
         if theta0 is not None:
             theta0 = _checks.vector("theta0", theta0, start.theta0.size)
             start = replace_quietly(start, theta0=theta0)
-        self._adopt(self._config, _layout.new_loops(columns_of(start)))
+        loop = _layout.new_loops(columns_of(start))
+        if config.adapt:
+            # The actuator's steps lie where they did, whatever became of the box.
+            loop["input"]["grid_origin"] = self._loop()["input"]["grid_origin"]
+        self._adopt(config, loop)
 
     def pause(self) -> None:
-        """Stop the dither and ignore measurements: `step` returns the estimate."""
+        """Stop the dither and ignore measurements: `step` returns the estimate.
+
+        The input gets there within ``max_rate``. A scan is given up, and the input
+        goes back to where it began. Read `theta` afterwards.
+        """
         self._pause()
 
     def resume(self) -> None:
@@ -137,9 +167,20 @@ class Controller(_core.Stepper):
         self._resume()
 
     def scan(self) -> None:
-        """Survey the whole box during the next steps, then seek from the best point."""
+        """Survey the whole box during the next steps, then seek from the best point.
+
+        If no point is better, the input returns. A scan keeps to ``max_rate``,
+        ``resolution`` and ``limits``. One asked for in a pause begins after it.
+
+        Raises
+        ------
+        ValueError
+            Unless the loop is adaptive, with 1 to 4 free inputs in a finite box.
+        """
         if not self._scan():
-            raise ValueError("scan needs adapt=True, and 1 to 4 inputs in a finite box")
+            with _checks.naming(self._config.names):
+                _rules.require_scannable("scan", columns_of(self._config))
+            raise ValueError("scan needs bounds that are less than 1e150 apart")
 
     def update(
         self,
@@ -147,45 +188,92 @@ class Controller(_core.Stepper):
         gain: ArrayLike | None = None,
         amplitude: ArrayLike | None = None,
         bounds: Any = _KEEP,
+        limits: Any = _KEEP,
+        max_rate: Any = _KEEP,
     ) -> None:
-        """Change settings while running; the estimate and the filters carry on.
+        """Change settings while running; the estimate and what was learned carry on.
 
         Read `theta` afterwards, since the input to apply may have changed.
 
         Parameters
         ----------
         gain, amplitude : float or array_like, optional
-            As in `Config`.
+            As in `Config`; with ``adapt``, 0 freezes an input at its estimate.
         bounds : sequence of (low, high), scipy.optimize.Bounds or None, optional
-            A new box, or None for no box. An estimate that the box excludes moves
-            to the nearest point inside, and so does ``config.theta0``.
+            A new box, or None for no box. An input that the box excludes moves to
+            the nearest point inside at once, even faster than ``max_rate``, and so
+            does ``config.theta0``. The steps of ``resolution`` stay where they are.
+            The paper's loop needs room for its dither, or ``low == high``.
+        limits : sequence of (low, high), optional
+            As many as before; ``(None, None)`` lifts one.
+        max_rate : float, array_like or None, optional
+            As in `Config`; None lifts the cap.
         """
-        old = self._config
-        given = {"gain": gain, "amplitude": amplitude}
-        changes = {name: value for name, value in given.items() if value is not None}
-        if bounds is not _KEEP:
-            changes["bounds"] = bounds
-            if bounds is not None:
-                box = _checks.box(bounds, old.theta0.size)
-                changes |= {"bounds": box, "theta0": np.clip(old.theta0, *box.T)}
+        changes = {}
+        for name, value, unset in (
+            ("gain", gain, None),
+            ("amplitude", amplitude, None),
+            ("limits", limits, _KEEP),
+            ("max_rate", max_rate, _KEEP),
+        ):
+            if value is not unset:
+                changes[name] = value
+        if bounds is _KEEP:
+            self._change(changes)
+            return
+        if bounds is None:
+            self._change(changes | {"bounds": None})
+            return
+        start = self._config.theta0
+        box = _core.plain_box(bounds, start.size)
+        if box is None:
+            with _checks.naming(self._config.names):
+                box = _checks.box(bounds, start.size)
+        if changes or (clipped := self._start_within(box, start)) is None:
+            self._change(changes | {"bounds": box, "theta0": np.clip(start, *box.T)})
+        else:
+            self._move_box(box)
+            self._config = replace_unchecked(self._config, bounds=box, theta0=clipped)
+
+    def _change(self, changes: dict[str, Any]) -> None:
+        """Make any change of `update`, with all the checks of a new Config."""
+        old = self.config
+        if "limits" in changes:
+            given = changes["limits"]
+            new = None if given is None else _checks.limits(given)
+            before, now = (
+                0 if each is None else len(each) for each in (old.limits, new)
+            )
+            if now != before:
+                raise ValueError(
+                    f"limits must keep their number, {before}, which is that of the "
+                    f"plant's further outputs, got {now}"
+                )
+            changes["limits"] = new
+        if "bounds" in changes:
+            changes = _tune.sized_when_freed(old, changes["bounds"]) | changes
         config = replace_quietly(old, **changes)
-        _advice.give(columns_of(config), before=columns_of(old))
+        columns = columns_of(config)
+        _advice.give(columns, before=columns_of(old))
+        if "bounds" in changes:
+            self._move_box(_fields.boxes_of(columns)[0])
         loop = self._loop()
-        _layout.write_settings(loop, columns_of(config))
-        axis = loop["axis"]
-        axis["estimate"] = np.clip(axis["estimate"], axis["low"], axis["high"])
-        self._adopt(config, loop, changed=True)
+        _layout.write_settings(loop, columns)
+        self._adopt(config, loop, changed=bool(changes.keys() - {"bounds", "theta0"}))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the settings and the state as a JSON-safe dict with a version."""
         state = _state.export(self._loop())
         return _saved.seal(
-            "Controller", {"config": self._config.to_dict(), "state": state}
+            "Controller", {"config": self.config.to_dict(), "state": state}
         )
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> Controller:
         """Rebuild a controller from `to_dict`; it continues bit for bit.
+
+        An adaptive controller of version 0.1.0 goes on from the same input and
+        estimate, with probes as small as its dither was.
 
         Raises
         ------
@@ -195,9 +283,14 @@ class Controller(_core.Stepper):
         parts = _saved.unseal("Controller", saved, ("config", "state"))
         config = Config.from_dict(parts["config"])
         loop = _layout.new_loops(columns_of(config))
-        _state.restore(loop, parts["state"])
         controller = cls.__new__(cls)
-        controller._adopt(config, loop)
+        if saved["format"] == 1:
+            dither = _format1.restore(loop, parts["state"], adapt=config.adapt)
+            controller._adopt(config, loop)
+            controller._take_over(*dither)
+        else:
+            _state.restore(loop, parts["state"])
+            controller._adopt(config, loop)
         return controller
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -207,6 +300,9 @@ class Controller(_core.Stepper):
 
     def __repr__(self) -> str:
         estimate = np.array2string(self.estimate, precision=6, threshold=8)
+        if (names := self._config.names) and len(names) <= 8:
+            pairs = zip(names, self.estimate, strict=True)
+            estimate = f"[{', '.join(f'{name} = {x:g}' for name, x in pairs)}]"
         return f"<Controller at t = {self.t:g} s: estimate {estimate}, {self.status}>"
 
     def _loop(self) -> Table:

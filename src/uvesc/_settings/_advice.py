@@ -15,11 +15,18 @@ def give(columns: Columns, before: Columns | None = None) -> None:
     known = set(_concerns(before)) if concerns and before is not None else set()
     for concern in concerns:
         if concern not in known:
-            _checks.warn(concern)
+            _checks.warn(_checks.with_names(concern, columns["names"]))
 
 
 def _concerns(columns: Columns) -> Iterator[str]:
     """Yield one message for each kind of concern that any run raises."""
+    if columns["adapt"]:
+        return  # All of these are about the sine dither and its filters.
+    if columns["channel"].any():
+        yield (
+            "channel has no effect without adapt=True; give the paper's loops on one "
+            "plant different frequencies"
+        )
     yield from _missing_filters(columns)
     yield from _near_misses(columns)
     yield from _time_scales(columns)
@@ -36,24 +43,18 @@ def _missing_filters(columns: Columns) -> Iterator[str]:
 
 
 def _near_misses(columns: Columns) -> Iterator[str]:
-    filters = {"lowpass": columns["method"]}
-    if columns["adapt"] and columns["method"] == "newton":
-        # The adaptive loop filters its Hessian estimate at the Riccati rate.
-        filters = {"lowpass": "gradient", "riccati": "newton"}
-    for name, method in filters.items():
-        if (cutoff := columns[name]) is None:
-            continue
-        beats = _clashes.slowest_beats(columns["frequency"], method, columns["dt"])
-        most = beats / _clashes.NEAR_MISS_RATIO
-        if flaw := first_where(cutoff > most, cutoff, most):
-            place, (value, limit) = flaw
-            yield (
-                f"{name} = {value:g} rad/s{place} is too fast for these frequencies; "
-                f"keep it below {limit:.3g} rad/s: "
-                + describe_beat(
-                    columns, method, beats == limit * _clashes.NEAR_MISS_RATIO
-                )
-            )
+    if (cutoff := columns["lowpass"]) is None:
+        return
+    method = columns["method"]
+    beats = _clashes.slowest_beats(columns["frequency"], method, columns["dt"])
+    most = beats / _clashes.NEAR_MISS_RATIO
+    if flaw := first_where(cutoff > most, cutoff, most):
+        place, (value, limit) = flaw
+        yield (
+            f"lowpass = {value:g} rad/s{place} is too fast for these frequencies; "
+            f"keep it below {limit:.3g} rad/s: "
+            + describe_beat(columns, method, beats == limit * _clashes.NEAR_MISS_RATIO)
+        )
 
 
 def _time_scales(columns: Columns) -> Iterator[str]:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import decimal
 import numbers
+import re
 import reprlib
 import sys
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, SupportsFloat, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from uvesc._settings import _units
 
@@ -20,10 +22,14 @@ Array: TypeAlias = NDArray[np.float64]
 # Seconds, a timedelta, or a quantity of pint or astropy.
 Time: TypeAlias = SupportsFloat | datetime.timedelta | np.timedelta64
 
+# Numbers among which None may stand.
+Gapped: TypeAlias = ArrayLike | Sequence[SupportsFloat | None]
+
 # The most that a value changes, relative to its size, by passing through float32.
 SINGLE_ROUNDING = 2.0**-23
 
 MAX_INPUTS = {"gradient": 256, "newton": 32}
+MAX_LIMITS = 32
 
 
 class TuningWarning(UserWarning):
@@ -49,6 +55,31 @@ def brief(value: object) -> str:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     return reprlib.repr(value)
+
+
+def with_names(message: str, names: Sequence[str] | None) -> str:
+    """Put its name beside the number of each input that a message points at."""
+    if names is None:
+        return message
+    return _INPUT_NUMBER.sub(
+        lambda found: (
+            f"{found[0]}" + "".join(f" ({name})" for name in names[int(found[1]) :][:1])
+        ),
+        message,
+    )
+
+
+_INPUT_NUMBER = re.compile(r"(?:for input|at index) (\d+)\b(?!, \d| \()")
+
+
+@contextlib.contextmanager
+def naming(names: Sequence[str] | None) -> Iterator[None]:
+    """Let a ValueError about the inputs' settings use the inputs' names."""
+    try:
+        yield
+    except ValueError as error:
+        error.args = (with_names(str(error), names),)
+        raise
 
 
 def real_array(
@@ -161,7 +192,10 @@ def vector(
     name: str, value: object, n: int | None = None, *, positive: bool = False
 ) -> Array:
     """Copy a row or column of finite numbers, of length `n` when that is given."""
-    array = finite_array(name, value, positive=positive)
+    return _flat(name, finite_array(name, value, positive=positive), n)
+
+
+def _flat(name: str, array: Array, n: int | None = None) -> Array:
     if array.size == 0 or array.size != max(array.shape, default=1):
         raise ValueError(
             f"{name} must be a number or a non-empty vector, got shape {array.shape}"
@@ -184,8 +218,12 @@ def per_input(
 ) -> Array:
     """Copy one number for all inputs, or one number each."""
     array = finite_array(name, value, positive=positive, nonnegative=nonnegative)
-    array = vector(name, array)
-    return np.full(n, array[0]) if array.size == 1 else vector(name, array, n)
+    return spread(name, array, n)
+
+
+def spread(name: str, array: Array, n: int) -> Array:
+    """Shape an array of one number, or of one for each input, into (n,)."""
+    return np.full(n, array.item()) if array.size == 1 else _flat(name, array, n)
 
 
 def symmetric_matrix(name: str, value: object, n: int) -> Array:
@@ -257,6 +295,21 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
+def names(value: Any, n: int) -> tuple[str, ...] | None:
+    """Copy one name for each input; a single input's may come bare."""
+    if value is None:
+        return None
+    given = list(value) if is_ordered(value) else [value]
+    if not all(isinstance(each, str) for each in given):
+        raise TypeError(f"names must be a sequence of strings, got {brief(value)}")
+    if len(given) != n or len(set(given)) != n or not all(map(str.strip, given)):
+        raise ValueError(
+            f"names must be one for each input ({n}), all different and none blank, "
+            f"got {brief(value)}"
+        )
+    return tuple(map(str, given))
+
+
 def instance(name: str, value: object, kind: type) -> None:
     """Refuse anything but a `kind`."""
     if not isinstance(value, kind):
@@ -265,61 +318,97 @@ def instance(name: str, value: object, kind: type) -> None:
 
 def box(value: Any, n: int) -> Array:
     """Copy bounds in either form of `scipy.optimize.minimize` into shape (n, 2)."""
-    if hasattr(value, "lb") and hasattr(value, "ub"):
-        sides = (real_array("bounds", side).ravel() for side in (value.lb, value.ub))
-        pairs = np.column_stack(np.broadcast_arrays(*sides))
-    else:
-        pairs = _pairs(value)
+    pairs = _pairs("bounds", value, "inputs")
     if pairs.shape not in ((1, 2), (n, 2)):
         raise ValueError(
             f"bounds must have one (low, high) pair per input ({n}), got {brief(value)}"
         )
     also_sides = len(pairs) == 2 and (pairs[0] < pairs[1]).all()
+    if also_sides and _spelled_as_sides(value) and (pairs[:, 0] == pairs[:, 1]).any():
+        raise ValueError(
+            f"bounds = {brief(value)} would freeze an input, which takes a list of "
+            f"pairs; {_SIDES_ADVICE}"
+        )
     for i in np.flatnonzero(~(pairs[:, 0] <= pairs[:, 1])):
         raise ValueError(
-            f"bounds must have low <= high, got {tuple(pairs[i].tolist())} for input {i}"
-            + (f"; {_SIDES_ADVICE}" if also_sides else "")
+            f"bounds must have low <= high, got {tuple(pairs[i].tolist())} "
+            f"for input {i}" + (f"; {_SIDES_ADVICE}" if also_sides else "")
         )
-    # With two inputs, only its spelling tells least_squares' form from two pairs.
-    if (
-        also_sides
-        and pairs[0, 1] != pairs[1, 0]
-        and isinstance(value, tuple)
-        and not isinstance(value[0], tuple)
-    ):
-        warn(
-            f"bounds = {brief(value)} is read as one (low, high) pair per input, and a "
-            f"list of pairs says so; {_SIDES_ADVICE}"
-        )
+    _warn_if_sides("bounds", value, pairs, "input")
     return np.broadcast_to(pairs, (n, 2)).copy()
+
+
+def limits(value: Any) -> Array:
+    """Copy limits, in the forms that bounds take, into shape (m, 2)."""
+    pairs = _pairs("limits", value, "outputs")
+    if not 1 <= len(pairs) <= MAX_LIMITS:
+        raise ValueError(
+            f"limits must be 1 to {MAX_LIMITS} pairs, or None, got {len(pairs)}"
+        )
+    for k in np.flatnonzero(~(pairs[:, 0] < pairs[:, 1])):
+        raise ValueError(
+            f"limits must have low < high, got {tuple(pairs[k].tolist())} in pair {k}"
+        )
+    _warn_if_sides("limits", value, pairs, "output")
+    return pairs
 
 
 _SIDES_ADVICE = "for (lows, highs), pass scipy.optimize.Bounds(lows, highs)"
 
 
-def _pairs(value: Any) -> Array:
+def _spelled_as_sides(value: object) -> bool:
+    return isinstance(value, tuple) and not isinstance(value[0], tuple)
+
+
+def _warn_if_sides(name: str, value: Any, pairs: Array, item: str) -> None:
+    # With two pairs, only its spelling tells least_squares' form from them.
+    if (
+        len(pairs) == 2
+        and (pairs[0] < pairs[1]).all()
+        and pairs[0, 1] != pairs[1, 0]
+        and _spelled_as_sides(value)
+    ):
+        warn(
+            f"{name} = {brief(value)} is read as one (low, high) pair per {item}, and "
+            f"a list of pairs says so; {_SIDES_ADVICE}"
+        )
+
+
+def _pairs(name: str, value: Any, items: str) -> Array:
+    if hasattr(value, "lb") and hasattr(value, "ub"):
+        sides = (real_array(name, side).ravel() for side in (value.lb, value.ub))
+        return np.column_stack(np.broadcast_arrays(*sides))
     if not is_ordered(value):
         raise TypeError(
-            "bounds must be (low, high) pairs in the order of the inputs, or "
+            f"{name} must be (low, high) pairs in the order of the {items}, or "
             f"scipy.optimize.Bounds, got {brief(value)}"
         )
     rows = value if hasattr(value, "__array__") else list(value)
-    rows = _units.stripped("bounds", rows, time=False)
+    rows = _units.stripped(name, rows, time=False)
     if hasattr(rows, "_mask"):
-        rows = real_array("bounds", rows)
+        rows = real_array(name, rows)
     raw = np.array(rows, object)
     if raw.ndim not in (1, 2) or raw.shape[-1] != 2:
         raise ValueError(
-            f"bounds must be (low, high) pairs, got {brief(value)}"
+            f"{name} must be (low, high) pairs, got {brief(value)}"
             + (f"; {_SIDES_ADVICE}" if raw.shape[:1] == (2,) else "")
         )
-    return real_array(
-        "bounds",
-        [
-            (-np.inf if low is None else low, np.inf if high is None else high)
-            for low, high in raw.reshape(-1, 2)
-        ],
-    )
+    filled = [
+        (-np.inf if low is None else low, np.inf if high is None else high)
+        for low, high in raw.reshape(-1, 2)
+    ]
+    return real_array(name, filled).reshape(-1, 2)
+
+
+def with_gaps(name: str, value: object, filler: float) -> Array:
+    """Copy numbers of any shape, with `filler` for each None among them."""
+
+    def filled(each: object) -> object:
+        if isinstance(each, list | tuple):
+            return list(map(filled, each))
+        return filler if each is None else each
+
+    return real_array(name, filled(_units.stripped(name, value, time=False)))
 
 
 def is_ordered(value: object) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from uvesc._settings import _advice, _checks, _fields, _hints, _rules, _saved
+from uvesc._settings import _advice, _checks, _fields, _hints, _rules, _saved, _speeds
 from uvesc._settings._checks import Array
 
 
@@ -27,9 +27,11 @@ class Config(_hints.Arguments):
     dt : float, timedelta or quantity
         Sample time in seconds.
     amplitude : float or array_like
-        Dither amplitude a, per input, in input units.
+        Dither amplitude a, per input, in input units. With `adapt` it caps the
+        probes, though one is at least a step of `resolution`; 0 freezes the input.
     gain : float or array_like
         K, per input. Under the unit law it is a speed, in input units per second.
+        With `adapt` it caps the estimate's speed; 0 freezes the input.
     frequency : array_like, shape (n,)
         Dither frequencies in rad/s; see `uvesc.dither.choose`.
     highpass, lowpass : float or None
@@ -41,14 +43,15 @@ class Config(_hints.Arguments):
     maximize : bool, default False
         Seek a maximum instead of a minimum.
     riccati : float, optional
-        Rate of the Riccati filter in rad/s. Newton needs it.
+        Rate of the Riccati filter in rad/s. The paper's Newton loop needs it.
     hessian0 : float or array_like, optional
         Newton's guess of the plant's own Hessian, so negative when maximising: a
         number, a diagonal or a matrix. By default it is learned from the first
-        measurements.
+        measurements. With `adapt` it is a weak first belief.
     bounds : sequence of (low, high) or scipy.optimize.Bounds, optional
         A box that the applied input never leaves, dither included. The
         ``(lows, highs)`` of ``least_squares`` must go through ``Bounds``.
+        ``low == high`` freezes an input.
 
     Other Parameters
     ----------------
@@ -56,8 +59,10 @@ class Config(_hints.Arguments):
         A typical size of each input. Directions are taken over ``theta / scale``,
         so that the inputs' units do not matter.
     adapt : bool, default False
-        Lower speed and dither while sliding, raise them when the optimum moves,
-        and reject spikes. `gain` and `amplitude` are then the top values.
+        Use the adaptive loop, which holds probes and reads the plant at its own pace.
+        It has no use for `frequency`, `highpass`, `lowpass`, `riccati`, `phase`,
+        `delay` and `boundary_layer`, except that the highest frequency implies a
+        `response_time` where that is None.
     boundary_layer : float, default 0
         Smooth the unit law to ``-K v / sqrt(|v|^2 + boundary_layer^2)``. It is in
         the units of v: a slope for the gradient, a distance for Newton, both over
@@ -66,6 +71,28 @@ class Config(_hints.Arguments):
         How far the plant's response lags each dither, in radians.
     delay : float, default 0
         A known delay of the plant in seconds; adds ``frequency * delay`` to `phase`.
+    response_time : float, timedelta or quantity, optional
+        Seconds that the output takes to settle after a step in the input, delay
+        included. The adaptive loop starts from it, and finds out for itself.
+    fixed_pace : bool, default False
+        Keep to `response_time`, which must then be given, and never test it.
+    resolution : float or array_like, optional
+        The actuator's step, per input, counted from the lower bound, or without one
+        from `theta0`; 0 or None for a continuous input. The first input is `theta0`,
+        also off the steps. Needs `adapt`.
+    max_rate : float or array_like, optional
+        A cap on the applied input's change per second, dither included, per input;
+        inf or None for no cap. A stepped input waits until a whole step is due.
+        Needs `adapt`.
+    channel : int, default 0
+        Adaptive controllers on one plant need different channels, from 0 to 2**31.
+    scan_every : float, timedelta or quantity, optional
+        Seconds between scans; see `Controller.scan`. Needs `adapt`.
+    limits : sequence of (low, high) or scipy.optimize.Bounds, optional
+        Ranges for 1 to 32 further outputs, with None for an open side. The plant
+        then returns ``(y, c1, ..., cm)``. Needs `adapt`. This is no safety system.
+    names : sequence of str, optional
+        A name for each input, for messages and labels.
 
     Raises
     ------
@@ -103,9 +130,15 @@ class Config(_hints.Arguments):
     channel: int = 0
     scan_every: float | None = None
     limits: Array | None = None
+    names: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
-        _settle(self, vars(self))
+        _settle(self, vars(self), running=False)
+        if not self.adapt and self.lowpass is not None:
+            gain = _speeds.steadied(
+                self.gain, self.amplitude, self.frequency, self.lowpass
+            )
+            vars(self).update(gain=_checks.frozen(gain))
         _advice.give(columns_of(self))
 
     def to_dict(self) -> dict[str, Any]:
@@ -153,13 +186,31 @@ _ADDED_IN_FORMAT_2 = {
 
 def columns_of(config: Config) -> _fields.Columns:
     """Return the settings as the columns of a single run."""
+    return _as_columns(vars(config))
+
+
+def _as_columns(fields: Mapping[str, Any]) -> _fields.Columns:
     return {
         name: np.asarray(value)[None]
         if name in _fields.NUMERIC and value is not None
         else value
-        for name, value in vars(config).items()
+        for name, value in fields.items()
         if name in FIELDS
     }
+
+
+def completed(columns: _fields.Columns) -> _fields.Columns:
+    """Add the defaults of the fields that columns pickled by version 0.1.0 lack."""
+    return _as_columns(_ADDED_IN_FORMAT_2) | columns
+
+
+def replace_unchecked(config: Config, **arrays: Array) -> Config:
+    """Take over new arrays, in their full shapes, that are known to fit."""
+    changed = object.__new__(type(config))
+    for array in arrays.values():
+        array.setflags(write=False)
+    object.__setattr__(changed, "__dict__", config.__dict__ | arrays)
+    return changed
 
 
 def replace_quietly(config: Config, **changes: object) -> Config:
@@ -169,8 +220,8 @@ def replace_quietly(config: Config, **changes: object) -> Config:
     return changed
 
 
-def _settle(config: Config, given: Mapping[str, Any]) -> None:
-    """Give `config` checked copies of the `given` fields."""
+def _settle(config: Config, given: Mapping[str, Any], *, running: bool = True) -> None:
+    """Give `config` checked copies of the `given` fields; see `_rules.enforce`."""
     method = _checks.choice("method", given["method"], _checks.MAX_INPUTS)
     n = _checks.vector("theta0", given["theta0"]).size
     if n > _checks.MAX_INPUTS[method]:
@@ -178,23 +229,29 @@ def _settle(config: Config, given: Mapping[str, Any]) -> None:
             f"theta0 must have at most {_checks.MAX_INPUTS[method]} inputs for "
             f"method={method!r}, got {n}"
         )
+    names = _checks.names(given["names"], n)
+    with _checks.naming(names):
+        numeric = {name: _fields.read(name, given[name], n) for name in _fields.NUMERIC}
     vars(config).update(
-        {name: _fields.read(name, given[name], n) for name in _fields.NUMERIC},
+        numeric,
+        names=names,
         method=method,
         law=_checks.choice("law", given["law"], ("unit", "linear")),
         maximize=_checks.flag("maximize", given["maximize"]),
         adapt=_checks.flag("adapt", given["adapt"]),
         fixed_pace=_checks.flag("fixed_pace", given["fixed_pace"]),
-        channel=_checks.count("channel", given["channel"], low=0, high=2**31),
+        channel=_checks.count(
+            "channel", given["channel"], low=0, high=_rules.LAST_CHANNEL
+        ),
     )
     columns = columns_of(config)
-    _rules.enforce(columns)
+    _rules.enforce(columns, running=running)
     vars(config).update(theta0=columns["theta0"][0], amplitude=columns["amplitude"][0])
 
 
 def _plain(config: Config, name: str) -> Any:
     value = getattr(config, name)
     if not isinstance(value, np.ndarray):
-        return value
+        return list(value) if isinstance(value, tuple) else value
     # JSON has no infinity, and None is SciPy's word for an open side of a box.
     return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()

@@ -25,6 +25,8 @@ class Field(NamedTuple):
     nonnegative: bool = False
     optional: bool = False
     time: bool = False
+    # What None stands for in one entry, and which is allowed there itself.
+    unset: float | None = None
 
 
 NUMERIC = {
@@ -43,8 +45,8 @@ NUMERIC = {
     "phase": Field("per input", optional=True),
     "delay": Field("number", nonnegative=True, time=True),
     "response_time": Field("number", nonnegative=True, optional=True, time=True),
-    "resolution": Field("per input", nonnegative=True, optional=True),
-    "max_rate": Field("per input", positive=True, optional=True),
+    "resolution": Field("per input", nonnegative=True, optional=True, unset=0.0),
+    "max_rate": Field("per input", positive=True, optional=True, unset=np.inf),
     "channel": Field("number", nonnegative=True),
     "scan_every": Field("number", positive=True, optional=True, time=True),
     "limits": Field("limits", optional=True),
@@ -62,15 +64,13 @@ def read(name: str, value: object, n: int) -> float | Array | None:
     if field.shape == "box":
         array = _checks.box(value, n)
     elif field.shape == "limits":
-        array = _checks.box(value, len(value))  # type: ignore[arg-type]
+        array = _checks.limits(value)
     elif field.shape == "matrix":
         array = _checks.symmetric_matrix(name, value, n)
     elif field.shape == "vector":
         array = _checks.vector(name, value, n, positive=field.positive)
     else:
-        array = _checks.per_input(
-            name, value, n, positive=field.positive, nonnegative=field.nonnegative
-        )
+        array = _checks.spread(name, _numbers(name, value, field), n)
     return _checks.frozen(array)
 
 
@@ -88,13 +88,9 @@ def read_varied(name: str, values: Any, n: int) -> Array:
         )
     if field.shape == "box":
         return _boxes(label, values, n)
-    array = _checks.finite_array(
-        label,
-        values,
-        positive=field.positive,
-        nonnegative=field.nonnegative,
-        time=field.time,
-    )
+    if field.shape == "limits":
+        return _limits(label, values)
+    array = _numbers(label, values, field)
     if field.shape == "matrix" and array.shape[1:] == (n, n):
         return _checks.symmetrized(label, array)
     widths = {"number": {1}, "vector": {n}}.get(field.shape, {1, n})
@@ -110,12 +106,47 @@ def read_varied(name: str, values: Any, n: int) -> Array:
     return rows[:, :, None] * np.eye(n) if field.shape == "matrix" else rows
 
 
+def _numbers(name: str, value: object, field: Field) -> Array:
+    def checked(numbers: object) -> Array:
+        return _checks.finite_array(
+            name,
+            numbers,
+            positive=field.positive,
+            nonnegative=field.nonnegative,
+            time=field.time,
+        )
+
+    if field.unset is None:
+        return checked(value)
+    array = _checks.with_gaps(name, value, field.unset)
+    checked(np.where(array == field.unset, 1.0, array))
+    return array
+
+
+def _limits(label: str, values: Any) -> Array:
+    runs = [_checks.limits(each) for each in values]
+    if len(counts := {len(each) for each in runs}) > 1:
+        raise ValueError(
+            f"{label} must have the same number of limits in each run, "
+            f"got {sorted(counts)}"
+        )
+    return np.array(runs)
+
+
 def _boxes(label: str, values: Any, n: int) -> Array:
     if isinstance(values, np.ndarray) and values.shape[1:] == (n, 2):
         boxes = _checks.real_array(label, values)
-        if (boxes[..., 0] < boxes[..., 1]).all():
+        if (boxes[..., 0] <= boxes[..., 1]).all():
             return boxes
     return np.array([_checks.box(_OPEN if box is None else box, n) for box in values])
+
+
+def boxes_of(columns: Columns) -> Array:
+    """Return the bounds, shape (runs, n, 2), as an open box where there are none."""
+    boxes: Array | None = columns["bounds"]
+    if boxes is None:
+        return np.tile([-np.inf, np.inf], (1, columns["theta0"].shape[1], 1))
+    return boxes
 
 
 def take(columns: Columns, runs: Any) -> Columns:

@@ -6,12 +6,13 @@ A type checker sees this base as the dataclass, so it lets the constructor and
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, SupportsFloat, TypeVar
 
 from numpy.typing import ArrayLike
 
-from uvesc._settings._checks import Time
+from uvesc._settings._checks import Gapped, Time
 
 _Class = TypeVar("_Class", bound=type)
 
@@ -46,11 +47,12 @@ if TYPE_CHECKING:
         delay: Time = 0.0
         response_time: Time | None = None
         fixed_pace: bool = False
-        resolution: ArrayLike | None = None
-        max_rate: ArrayLike | None = None
+        resolution: Gapped | None = None
+        max_rate: Gapped | None = None
         channel: int = 0
         scan_every: Time | None = None
         limits: Any = None
+        names: Iterable[str] | None = None
 
 else:
     Arguments = object

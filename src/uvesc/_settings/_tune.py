@@ -7,15 +7,16 @@ the output. docs/tuning.md gives the reasons.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uvesc._settings import _checks, _clashes, _frequency_sets
-from uvesc._settings._checks import Array, Time
+from uvesc._settings import _checks, _clashes, _fields, _frequency_sets, _speeds
+from uvesc._settings._checks import Array, Gapped, Time
 from uvesc._settings._config import Config
-from uvesc._settings._fields import Columns
+from uvesc._settings._fields import Columns, first_where
 
 # The top frequency in radians per sample, and per response time.
 _PER_SAMPLE = 1.3
@@ -29,6 +30,8 @@ _HIGHPASS_PER_FREQUENCY = 0.35
 
 # Beyond these, Config would refuse an amplitude or scale that the user never gave.
 _NARROWEST, _WIDEST = 1e-28, 1e30
+# A frozen input's width: no round number, so that it is known again when freed.
+_NO_WIDTH = 1 + 2.0**-20
 
 
 def tune(
@@ -42,11 +45,12 @@ def tune(
     max_amplitude: ArrayLike | None = None,
     max_speed: ArrayLike | None = None,
     fixed_pace: bool = False,
-    resolution: ArrayLike | None = None,
-    max_rate: ArrayLike | None = None,
+    resolution: Gapped | None = None,
+    max_rate: Gapped | None = None,
     channel: int = 0,
     scan_every: Time | None = None,
     limits: Any = None,
+    names: Iterable[str] | None = None,
 ) -> Config:
     """Return settings that work without knowing the size or shape of the output.
 
@@ -56,24 +60,41 @@ def tune(
         The plant's present input.
     bounds : sequence of (low, high) or scipy.optimize.Bounds
         A finite box that the input may not leave. Its widths set each input's scale.
+        ``low == high`` freezes an input.
     dt : float, timedelta or quantity
         Seconds between measurements.
     method : {"gradient", "newton"}, default "gradient"
         Newton pays in very narrow, oblique valleys with a clean measurement.
     maximize : bool, default False
         Seek a maximum instead of a minimum.
-    response_time : float, default 0
+    response_time : float, timedelta or quantity, optional
         Seconds that the output takes to settle after a step in the input, delay
-        included. Too long only costs speed; too short can steer the wrong way.
+        included. The controller finds out; a number is where it starts from.
     max_amplitude : float or array_like, optional
         Cap on the dither's amplitude, per input, in input units.
     max_speed : float or array_like, optional
         Cap on the estimate's speed, per input, in input units per second.
+    fixed_pace : bool, default False
+        Keep to `response_time`, which must then be given.
+    resolution : float or array_like, optional
+        The actuator's step, per input, counted from the lower bound.
+    max_rate : float or array_like, optional
+        Cap on the applied input's change per second, dither included, per input.
+    channel : int, default 0
+        Controllers on one plant need different channels.
+    scan_every : float, timedelta or quantity, optional
+        Seconds between surveys of the whole box; see `Controller.scan`.
+    limits : sequence of (low, high) or scipy.optimize.Bounds, optional
+        Ranges for further outputs, with None for an open side. The plant then
+        returns ``(y, c1, ..., cm)``.
+    names : sequence of str, optional
+        A name for each input, for messages and labels.
 
     Returns
     -------
     Config
-        An adaptive unit-vector loop. Print it to see what was chosen.
+        An adaptive unit-vector loop. Print it to see what was chosen. If ``adapt``
+        is switched off, a gain still as chosen here drops to one for the paper's loop.
 
     Examples
     --------
@@ -85,17 +106,20 @@ def tune(
     n = _checks.count(
         "the length of theta0", start.size, high=_checks.MAX_INPUTS[method]
     )
-    box = _checks.box(bounds, n)
-    with np.errstate(over="ignore"):
+    names = _checks.names(names, n)
+    with _checks.naming(names):
+        box = _checks.box(bounds, n)
+    with np.errstate(over="ignore", invalid="ignore"):
         width = box[:, 1] - box[:, 0]
-    width = np.where(width == 0, np.maximum(np.abs(start), 1.0), width)
+    frozen = width == 0
+    width[frozen] = _NO_WIDTH
     if not ((width >= _NARROWEST) & (width <= _WIDEST)).all():
         raise ValueError(
             f"bounds must be finite and from {_NARROWEST:g} to {_WIDEST:g} wide, since "
             f"their widths set the scale of the search, got {_checks.brief(box)}"
         )
     dt = _checks.seconds("dt", dt, positive=True)
-    response_time = _checks.seconds(
+    settling = _checks.seconds(
         "response_time", 0 if response_time is None else response_time, nonnegative=True
     )
 
@@ -104,7 +128,7 @@ def tune(
         if method == "newton"
         else _frequency_sets.multiples(n, method)
     )
-    top = 1 / math.hypot(dt / _PER_SAMPLE, response_time / _PER_RESPONSE)
+    top = 1 / math.hypot(dt / _PER_SAMPLE, settling / _PER_RESPONSE)
     frequency = top * (multiples / multiples[-1])
 
     def beat(estimate: str) -> float:
@@ -113,13 +137,21 @@ def tune(
         )
 
     lowpass = _LOWPASS_PER_BEAT * beat("gradient")
-    amplitude = _capped(_AMPLITUDE_PER_WIDTH * width, "max_amplitude", max_amplitude)
-    gain = _capped(amplitude * frequency[0], "max_rate", max_rate)
+    with _checks.naming(names):
+        most = _cap("max_amplitude", max_amplitude, n)
+        amplitude = _capped(_AMPLITUDE_PER_WIDTH * width, most, frozen)
+        speed = _cap("max_speed", max_speed, n)
+        steps = _fields.read("resolution", resolution, n)
+        if steps is not None and (flaw := first_where((steps > most)[None], most)):
+            raise ValueError(
+                "max_amplitude must be at least the resolution, since a probe is a "
+                f"whole step, got {flaw[1][0]:g}{flaw[0]}"
+            )
     return Config(
         theta0=start,
         dt=dt,
         amplitude=amplitude,
-        gain=_capped(gain, "max_speed", max_speed),
+        gain=_capped(_speeds.top_speed(amplitude, frequency), speed, frozen),
         frequency=frequency,
         highpass=_HIGHPASS_PER_FREQUENCY * frequency[0],
         lowpass=lowpass,
@@ -129,7 +161,7 @@ def tune(
         bounds=box,
         scale=width,
         adapt=True,
-        delay=_DELAY_PER_RESPONSE * response_time,
+        delay=_DELAY_PER_RESPONSE * settling,
         response_time=response_time,
         fixed_pace=fixed_pace,
         resolution=resolution,
@@ -137,6 +169,7 @@ def tune(
         channel=channel,
         scan_every=scan_every,
         limits=limits,
+        names=names,
     )
 
 
@@ -149,11 +182,38 @@ def first_response_time(columns: Columns) -> Any:
     return _PER_RESPONSE * np.sqrt(np.where(spare > 1e-9 * period**2, spare, 0.0))
 
 
-def _capped(values: Array, name: str, cap: ArrayLike | None) -> Array:
-    if cap is None:
-        return values
-    # An infinite cap leaves its input free.
-    finite = np.minimum(_checks.real_array(name, cap), values.max())
-    return np.minimum(
-        values, _checks.per_input(name, finite, values.size, positive=True)
-    )
+def sized_when_freed(config: Config, box: Array | None) -> dict[str, Array]:
+    """Return what `tune` would have chosen for frozen inputs that a new box frees."""
+    if config.scale is None or not config.adapt:
+        return {}
+    width = np.full(config.theta0.size, np.inf)
+    if box is not None:
+        with np.errstate(over="ignore", invalid="ignore"):
+            width = box[:, 1] - box[:, 0]
+    width = np.where(np.isinf(width), np.maximum(np.abs(config.theta0), 1.0), width)
+    freed = (config.scale == _NO_WIDTH) & (width >= _NARROWEST) & (width <= _WIDEST)
+    if not freed.any():
+        return {}
+    # Any but the values for that width are caps of the user's.
+    most, speed, frequency = config.amplitude, config.gain, config.frequency
+    speed = np.where(speed == _speeds.top_speed(most, frequency), np.inf, speed)
+    most = np.where(most == _AMPLITUDE_PER_WIDTH * _NO_WIDTH, np.inf, most)
+    amplitude = np.minimum(_AMPLITUDE_PER_WIDTH * np.where(freed, width, 1.0), most)
+    gain = np.minimum(_speeds.top_speed(amplitude, frequency), speed)
+    sized = {"scale": width, "amplitude": amplitude, "gain": gain}
+    return {
+        name: np.where(freed, values, getattr(config, name))
+        for name, values in sized.items()
+    }
+
+
+def _cap(name: str, cap: ArrayLike | None, n: int) -> Array:
+    """Read a cap per input; None or infinity leaves an input free."""
+    caps = _checks.with_gaps(name, cap, np.inf)
+    _checks.finite_array(name, np.where(caps == np.inf, 1.0, caps), positive=True)
+    return _checks.spread(name, caps, n)
+
+
+def _capped(values: Array, caps: Array, frozen: Any) -> Array:
+    """Cap values; a frozen input keeps its cap itself, for when it is freed."""
+    return np.where(frozen & (caps <= _WIDEST), caps, np.minimum(values, caps))

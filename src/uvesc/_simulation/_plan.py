@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from uvesc._settings import _advice, _checks, _fields, _rules
 from uvesc._settings._checks import Array
-from uvesc._settings._config import Config, columns_of
+from uvesc._settings._config import Config, columns_of, completed
 from uvesc._settings._fields import Columns
 from uvesc._simulation import _plants, _seeds
 
@@ -38,6 +38,9 @@ class Plan:
     pass_time: bool
     every: int = 0
     scored: bool = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, settings=completed(state["settings"]))
 
     @property
     def inputs(self) -> int:

@@ -11,19 +11,20 @@
 #include <stddef.h>
 
 /* Later versions only add to the table below, so they serve this header too. */
-#define UVESC_API_VERSION 1
+#define UVESC_API_VERSION 2
 #define UVESC_CAPSULE_NAME "uvesc.controller"
 
 /* Return codes. A negative one leaves the controller and the output unchanged. */
 enum {
     UVESC_OK = 0,
-    UVESC_SKIPPED = 1,        /* y was not used: not finite, or paused */
+    UVESC_SKIPPED = 1,        /* an output was not finite, or it is paused */
     UVESC_NULL_POINTER = -1,
     UVESC_WRONG_VERSION = -2, /* the installed uvesc is older than this header */
-    UVESC_WRONG_SIZE = -3,    /* n is not the number of inputs */
+    UVESC_WRONG_SIZE = -3,    /* not the number of inputs, or of outputs */
     UVESC_BAD_DT = -4,
-    UVESC_CANNOT_SCAN = -5,
-    UVESC_BAD_VALUE = -6
+    UVESC_CANNOT_SCAN = -5,   /* needs adapt, and 1 to 4 free inputs in a finite box */
+    UVESC_BAD_VALUE = -6,
+    UVESC_NOT_ADAPTIVE = -7   /* the paper's loop has no such quantity */
 };
 
 /* The bits of uvesc_status, as in uvesc.Status. */
@@ -40,13 +41,14 @@ enum {
     UVESC_OVER_LIMIT = 512
 };
 
-/* What uvesc_read copies: n values, but one for UVESC_TIME. */
+/* What uvesc_read copies: n values, but one for each of the times, in seconds. */
 typedef enum {
     UVESC_THETA,
     UVESC_ESTIMATE,
     UVESC_U,
     UVESC_GRADIENT,
-    UVESC_TIME
+    UVESC_TIME,
+    UVESC_RESPONSE_TIME
 } uvesc_quantity;
 
 typedef struct uvesc_controller uvesc_controller;
@@ -58,6 +60,14 @@ typedef struct {
     int (*step)(uvesc_controller *, double y, const double *dt, double *theta, int n);
     int (*read)(uvesc_controller *, int quantity, double *out, int n);
     int (*status)(uvesc_controller *);
+    /* Since version 2. */
+    int (*step_outputs)(uvesc_controller *, const double *outputs, int count,
+                        const double *dt, double *theta, int n);
+    int (*scan)(uvesc_controller *);
+    int (*pause)(uvesc_controller *);
+    int (*resume)(uvesc_controller *);
+    int (*set_limit)(uvesc_controller *, int index, double low, double high);
+    int outputs;
 } uvesc_table_;
 
 #define UVESC_TABLE_(controller) ((const uvesc_table_ *)(controller))
@@ -78,7 +88,15 @@ static inline int uvesc_inputs(const uvesc_controller *controller)
     return code ? code : UVESC_TABLE_(controller)->inputs;
 }
 
-/* Take the output measured at the present input; write the next n inputs. */
+/* The number of outputs, which is 1 more than that of limits, or a negative code. */
+static inline int uvesc_outputs(const uvesc_controller *controller)
+{
+    int code = uvesc_check(controller);
+    return code ? code : UVESC_TABLE_(controller)->outputs;
+}
+
+/* Take the output measured at the present input; write the next n inputs.
+ * A controller with limits needs uvesc_step_outputs. */
 static inline int uvesc_step(uvesc_controller *controller, double y, double *theta,
                              int n)
 {
@@ -92,6 +110,58 @@ static inline int uvesc_step_dt(uvesc_controller *controller, double y, double d
 {
     int code = uvesc_check(controller);
     return code ? code : UVESC_TABLE_(controller)->step(controller, y, &dt, theta, n);
+}
+
+/* Take `count` outputs: y, and then one for each limit. */
+static inline int uvesc_step_outputs(uvesc_controller *controller,
+                                     const double *outputs, int count, double *theta,
+                                     int n)
+{
+    int code = uvesc_check(controller);
+    if (code) return code;
+    return UVESC_TABLE_(controller)->step_outputs(controller, outputs, count, NULL,
+                                                  theta, n);
+}
+
+/* The same, advancing the clock by dt seconds. */
+static inline int uvesc_step_outputs_dt(uvesc_controller *controller,
+                                        const double *outputs, int count, double dt,
+                                        double *theta, int n)
+{
+    int code = uvesc_check(controller);
+    if (code) return code;
+    return UVESC_TABLE_(controller)->step_outputs(controller, outputs, count, &dt,
+                                                  theta, n);
+}
+
+/* Survey the whole box during the next steps, then seek from the best point. */
+static inline int uvesc_scan(uvesc_controller *controller)
+{
+    int code = uvesc_check(controller);
+    return code ? code : UVESC_TABLE_(controller)->scan(controller);
+}
+
+/* Stop the dither and ignore the outputs. Read UVESC_THETA afterwards. */
+static inline int uvesc_pause(uvesc_controller *controller)
+{
+    int code = uvesc_check(controller);
+    return code ? code : UVESC_TABLE_(controller)->pause(controller);
+}
+
+/* Carry on after uvesc_pause. Read UVESC_THETA afterwards. */
+static inline int uvesc_resume(uvesc_controller *controller)
+{
+    int code = uvesc_check(controller);
+    return code ? code : UVESC_TABLE_(controller)->resume(controller);
+}
+
+/* Move limit `index`, counted from 0, to low < high; an open side is infinite. */
+static inline int uvesc_set_limit(uvesc_controller *controller, int index, double low,
+                                  double high)
+{
+    int code = uvesc_check(controller);
+    if (code) return code;
+    return UVESC_TABLE_(controller)->set_limit(controller, index, low, high);
 }
 
 /* Copy a quantity into the n places of `out`. */

@@ -51,6 +51,16 @@ cdef inline double* data_of(cnp.ndarray array) noexcept:
     return <double*> cnp.PyArray_DATA(array)
 
 
+cdef const double* doubles_in(cnp.ndarray array, Py_ssize_t size) except NULL:
+    if not (
+        cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE
+        and cnp.PyArray_SIZE(array) == size
+        and cnp.PyArray_ISCARRAY_RO(array)
+    ):
+        raise ValueError(f"expected {size} contiguous float64 values")
+    return data_of(array)
+
+
 cdef inline bint read_plain(value, double* number) except -1:
     """Read the forms of one number that need no checks; say whether it was one."""
     if isinstance(value, float):

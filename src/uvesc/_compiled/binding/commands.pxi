@@ -51,7 +51,7 @@ cdef void step_paper(Loop* loop, double y, double dt) noexcept nogil:
     elif loop.features == 0:
         step_as(cells, loop.n, 0, y)
     else:
-        step_as(cells, loop.n, loop.features & ~ADAPTIVE, y)
+        step_as(cells, loop.n, loop.features, y)
 
 
 cdef inline int command_step(

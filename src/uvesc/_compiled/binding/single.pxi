@@ -11,6 +11,14 @@ cdef extern from "uvesc.h" nogil:
         ) noexcept nogil
         int (*read)(capi.uvesc_controller*, int, double*, int) noexcept nogil
         int (*status)(capi.uvesc_controller*) noexcept nogil
+        int (*step_outputs)(
+            capi.uvesc_controller*, const double*, int, const double*, double*, int
+        ) noexcept nogil
+        int (*scan)(capi.uvesc_controller*) noexcept nogil
+        int (*pause)(capi.uvesc_controller*) noexcept nogil
+        int (*resume)(capi.uvesc_controller*) noexcept nogil
+        int (*set_limit)(capi.uvesc_controller*, int, double, double) noexcept nogil
+        int outputs
 
 
 ctypedef struct Single:
@@ -27,24 +35,83 @@ cdef inline int step_outputs(
     return code
 
 
+cdef inline Seeker* seeker_of(capi.uvesc_controller* controller) noexcept nogil:
+    return &(<Single*> controller).seeker
+
+
+cdef inline int single_step_outputs(
+    capi.uvesc_controller* controller,
+    const double* outputs,
+    int count,
+    const double* dt,
+    double* theta,
+    int n,
+) noexcept nogil:
+    cdef Seeker* s = seeker_of(controller)
+    if theta == NULL or outputs == NULL:
+        return capi.UVESC_NULL_POINTER
+    if n != s.loop.n or count != s.outputs:
+        return capi.UVESC_WRONG_SIZE
+    return step_outputs(s, outputs, dt, theta)
+
+
 cdef int single_step(
     capi.uvesc_controller* controller, double y, const double* dt, double* theta, int n
 ) noexcept nogil:
-    cdef Seeker* s = &(<Single*> controller).seeker
-    if theta == NULL:
-        return capi.UVESC_NULL_POINTER
-    if n != s.loop.n or s.outputs != 1:
-        return capi.UVESC_WRONG_SIZE
-    return step_outputs(s, &y, dt, theta)
+    return single_step_outputs(controller, &y, 1, dt, theta, n)
 
 
 cdef int single_read(
     capi.uvesc_controller* controller, int quantity, double* out, int n
 ) noexcept nogil:
+    cdef Seeker* s = seeker_of(controller)
     if out == NULL:
         return capi.UVESC_NULL_POINTER
-    return command_read(&(<Single*> controller).seeker, quantity, out, n)
+    if quantity != capi.UVESC_RESPONSE_TIME:
+        return command_read(s, quantity, out, n)
+    if n != 1:
+        return capi.UVESC_WRONG_SIZE
+    if not adaptive(s):
+        return capi.UVESC_NOT_ADAPTIVE
+    out[0] = longest_settling(s) * s.loop.common.dt
+    return capi.UVESC_OK
 
 
 cdef int single_status(capi.uvesc_controller* controller) noexcept nogil:
-    return command_status(&(<Single*> controller).seeker)
+    return command_status(seeker_of(controller))
+
+
+cdef int single_scan(capi.uvesc_controller* controller) noexcept nogil:
+    return command_scan(seeker_of(controller))
+
+
+cdef int single_pause(capi.uvesc_controller* controller) noexcept nogil:
+    command_pause(seeker_of(controller))
+    return capi.UVESC_OK
+
+
+cdef int single_resume(capi.uvesc_controller* controller) noexcept nogil:
+    command_resume(seeker_of(controller))
+    return capi.UVESC_OK
+
+
+cdef int single_set_limit(
+    capi.uvesc_controller* controller, int index, double low, double high
+) noexcept nogil:
+    return command_limit(seeker_of(controller), index, low, high)
+
+
+cdef Table table_for(int inputs, int outputs) noexcept:
+    return Table(
+        capi.UVESC_API_VERSION,
+        inputs,
+        single_step,
+        single_read,
+        single_status,
+        single_step_outputs,
+        single_scan,
+        single_pause,
+        single_resume,
+        single_set_limit,
+        outputs,
+    )

@@ -30,16 +30,40 @@ cdef class Stepper:
         cdef Py_ssize_t size = loop_size(n, features) + seeker_size(n, limits, features)
         if self.cells is None:
             self.cells = new_vector(size)
-            self.single.table = Table(
-                capi.UVESC_API_VERSION, n, single_step, single_read, single_status
+            self.single.table = table_for(n, 1 + limits)
+        elif (
+            n != seeker.loop.n
+            or 1 + limits != seeker.outputs
+            or (features ^ seeker.loop.features) & (NEWTON | ADAPTIVE)
+        ):
+            raise ValueError(
+                "a controller cannot change its method, adapt, or its number of inputs "
+                "or limits"
             )
-        elif n != seeker.loop.n or size != cnp.PyArray_SIZE(self.cells):
-            raise ValueError("a controller cannot change its method or its inputs")
         memcpy(data_of(self.cells), &cells[0], size * sizeof(double))
         command_attach(seeker, data_of(self.cells), n, limits, features)
         if changed and adaptive(seeker):
             take_new_settings(seeker)
         command_derive(seeker)
+
+    def _take_over(self, cnp.ndarray theta not None, cnp.ndarray dither not None):
+        cdef int n = self.loop().n
+        cdef Seeker* s = &self.single.seeker
+        if adaptive(s):
+            take_over(s, doubles_in(theta, n), doubles_in(dither, n))
+            command_derive(s)
+
+    def _start_within(self, cnp.ndarray box not None, cnp.ndarray start not None):
+        """`start` clipped to a box that plainly suits the settings, or else None."""
+        cdef int n = self.loop().n
+        cdef cnp.ndarray clipped = new_vector(n)
+        memcpy(data_of(clipped), doubles_in(start, n), n * sizeof(double))
+        if plainly_fits(&self.single.seeker, doubles_in(box, 2 * n), data_of(clipped)):
+            return clipped
+        return None
+
+    def _move_box(self, cnp.ndarray box not None):
+        move_box(&self.single.seeker, doubles_in(box, 2 * self.loop().n))
 
     def _pause(self):
         self.loop()
@@ -64,7 +88,8 @@ cdef class Stepper:
             measured = to_measurement("y", y)
         except ValueError as error:
             raise ValueError(
-                f"{error}; step takes the plant's output, measured at theta"
+                f"{error}; step takes the plant's output, measured at theta, and "
+                "further outputs only with limits"
             ) from None
         # Equal values prove nothing: a panel's power at 1 A equals its voltage.
         if not (
@@ -101,9 +126,8 @@ cdef class Stepper:
         Parameters
         ----------
         y : float, None or sequence
-            The plant's output; with limits, ``(y, c1, ..., cm)``.
-            None, pandas' NA, NaN and infinite values are skipped
-            and counted.
+            The plant's output; with limits, ``(y, c1, ..., cm)``. None, pandas' NA,
+            NaN and infinite values are missing readings, counted in `skipped`.
         dt : float, timedelta or quantity, optional
             Seconds by which this step advances the clock; ``config.dt`` by default.
         out : ndarray, optional
@@ -141,7 +165,7 @@ cdef class Stepper:
 
     cdef cnp.ndarray read(self, int quantity):
         cdef int n = self.loop().n
-        if quantity == capi.UVESC_TIME:
+        if quantity >= capi.UVESC_TIME:
             n = 1
         cdef cnp.ndarray out = new_vector(n)
         single_read(<capi.uvesc_controller*> &self.single, quantity, data_of(out), n)
@@ -197,9 +221,10 @@ cdef class Stepper:
     @property
     def response_time(self):
         """Seconds that the plant is believed to take; None for the paper's loop."""
-        cdef double dt = self.loop().common.dt
-        cdef Seeker* s = &self.single.seeker
-        return longest_settling(s) * dt if adaptive(s) else None
+        if not self.loop().features & ADAPTIVE:
+            return None
+        cdef cnp.ndarray time = self.read(capi.UVESC_RESPONSE_TIME)
+        return data_of(time)[0]
 
     @property
     def hessian(self):

@@ -44,16 +44,24 @@ cdef inline void copy_tuning(Loop to, Loop source) noexcept nogil:
     copy_phase(to, source)
 
 
+cdef inline void copy_span(real* to, real* first, real* end) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(end - first):
+        to[k] = first[k]
+
+
 cdef inline void copy_state(Loop to, Loop source) noexcept nogil:
+    """Copy what a usable sample changes."""
     cdef int k
-    to.common.last_y = source.common.last_y
-    to.common.carry = source.common.carry
+    cdef Axis* axis
+    cdef Pair* pair
+    copy_span(&to.common.last_y, &source.common.last_y, &source.common.steps)
     for k in range(to.n):
-        to.axis[k].estimate = source.axis[k].estimate
-        to.axis[k].gradient = source.axis[k].gradient
+        axis = source.axis + k
+        copy_span(&to.axis[k].estimate, &axis.estimate, &axis.sine)
     for k in range(pair_count(to)):
-        to.pair[k].hessian = source.pair[k].hessian
-        to.pair[k].smoothed = source.pair[k].smoothed
+        pair = source.pair + k
+        copy_span(&to.pair[k].hessian, &pair.hessian, <real*> (pair + 1))
 
 
 cdef inline void copy_aim(Loop to, Loop source) noexcept nogil:
