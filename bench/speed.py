@@ -73,6 +73,29 @@ def stepping_cases() -> dict[str, Case]:
     }
 
 
+def update_ratios() -> list[list[str]]:
+    """Return what moving the box of a running loop costs, in calls of `step`."""
+    boxes = [[(0.0, 6.0 - k / 1e4), (0.0, 6.0)] for k in range(200)]
+    rows = []
+    for name, config in {"the paper's": NEWTON, "tuned": TUNED}.items():
+        moved, stepped = uvesc.Controller(config), uvesc.Controller(config)
+        outputs = simulate(STEPPED, 1, config).y.tolist()
+        for y in outputs:
+            moved.step(y)
+
+        def update(controller: uvesc.Controller = moved) -> None:
+            for box in boxes:
+                controller.update(bounds=box)
+
+        def step(controller: uvesc.Controller = stepped, ys: list = outputs) -> None:
+            for y in ys:
+                controller.step(y)
+
+        ns = best_times({"update": (update, len(boxes)), "step": (step, len(outputs))})
+        rows.append([name, figure(ns["update"]), figure(ns["update"] / ns["step"])])
+    return rows
+
+
 def single_run_cases() -> dict[str, Case]:
     scan, special = with_jax.one_run(C, LONG), with_c.build(C, 1)
     return {
@@ -124,6 +147,7 @@ def draw(times: dict[str, dict[str, float]]) -> None:
 def main() -> None:
     with one_core():
         check_peers()
+        updates = update_ratios()
         times = {
             "step from Python": best_times(stepping_cases()),
             "one run": best_times(single_run_cases()),
@@ -137,4 +161,5 @@ def main() -> None:
             for name, ns in group.items()
         ],
     )
+    table(["loop", "ns per update(bounds=...)", "time / step's"], updates)
     draw(times)
