@@ -44,24 +44,17 @@ cdef inline void copy_tuning(Loop to, Loop source) noexcept nogil:
     copy_phase(to, source)
 
 
-cdef inline void copy_span(real* to, real* first, real* end) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(end - first):
-        to[k] = first[k]
-
-
 cdef inline void copy_state(Loop to, Loop source) noexcept nogil:
-    """Copy what a usable sample changes."""
+    """Copy what `absorb` changes. By name, or the copy would not stay in registers."""
     cdef int k
-    cdef Axis* axis
-    cdef Pair* pair
-    copy_span(&to.common.last_y, &source.common.last_y, &source.common.steps)
+    to.common.last_y = source.common.last_y
+    to.common.carry = source.common.carry
     for k in range(to.n):
-        axis = source.axis + k
-        copy_span(&to.axis[k].estimate, &axis.estimate, &axis.sine)
+        to.axis[k].estimate = source.axis[k].estimate
+        to.axis[k].gradient = source.axis[k].gradient
     for k in range(pair_count(to)):
-        pair = source.pair + k
-        copy_span(&to.pair[k].hessian, &pair.hessian, <real*> (pair + 1))
+        to.pair[k].hessian = source.pair[k].hessian
+        to.pair[k].smoothed = source.pair[k].smoothed
 
 
 cdef inline void copy_aim(Loop to, Loop source) noexcept nogil:

@@ -1,7 +1,6 @@
 # A loop is one flat buffer of `real`: Common, n Axis, then for Newton the lower
 # triangle of Pair. Python reads the field names from these structs (_layout.py).
-# Each ends with its state, which is saved. What a usable sample changes comes first
-# in that, and the fast loop carries it as one span.
+# Each ends with its state, which is saved.
 #
 # G, H and W belong to the cost that is minimised, over the inputs theta / scale.
 
@@ -50,7 +49,6 @@ ctypedef struct Common:
     # State.
     real last_y
     real carry  # last_y - eta
-    # State that follows the clock.
     real steps
     real extra_time  # t - steps * dt
     real primed  # 0 until a measurement has set eta
@@ -87,7 +85,6 @@ ctypedef struct Axis:
     # State.
     real estimate
     real gradient
-    # State that follows the clock.
     real sine
     real cosine
     real mean_heading
