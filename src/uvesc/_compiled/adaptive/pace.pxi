@@ -10,6 +10,8 @@ cdef const double PATIENCE_GROWTH = 4.0
 cdef const double LONGEST_PATIENCE = 1500.0
 cdef const double PATIENCE_ONCE_HEARD = 8.0  # times as long
 cdef const double SILENT_ROUNDS_PER_TEST = 8.0
+cdef const double SILENT_ROUNDS_TO_UNDO = 6.0
+cdef const double FULL_CREDIT = 12.0
 cdef const double LONGEST_WAIT = 1e9
 
 
@@ -36,10 +38,13 @@ cdef void set_wait(Seeker* s, int i, double wait, double halfway) noexcept nogil
     """Inputs that have not been timed themselves take the same wait."""
     cdef int j
     cdef Input* own
+    cdef double before = s.input[i].wait
     wait = smaller(wait, LONGEST_WAIT)
     for j in range(s.loop.n):
         own = s.input + j
-        if j == i or not own.timed and own.wait < wait:
+        if j == i or not own.timed and (
+            own.wait < wait or own.wait == before and s.search.tests
+        ):
             own.wait = wait
             own.settling = wait + 2 * larger(wait - halfway, 0.0)
     set_window(s)
@@ -50,6 +55,9 @@ cdef void discard_hasty_evidence(Seeker* s, int count, bint both) noexcept nogil
     cdef int j, k
     cdef Output* out
     forget(s)
+    s.search.credit = 0
+    if not s.search.unproven_from:
+        s.search.unproven_from = 1 + longest_wait(s)
     s.search.radius = first_radius(s)
     s.search.silent_rounds = 0
     for j in range(s.loop.n):
@@ -62,6 +70,22 @@ cdef void discard_hasty_evidence(Seeker* s, int count, bint both) noexcept nogil
             out.noise = bin_noise(s, out, count, both)
             out.noise *= sqrt(s.search.bin_width / s.search.window)
             out.noise_count = 3
+
+
+cdef void review_wait(Seeker* s) noexcept nogil:
+    """Take back a longer wait that brings no signal: steps in the level faked it."""
+    cdef int i
+    cdef Search* search = s.search
+    if search.credit > FULL_CREDIT:
+        search.unproven_from = 0
+    elif search.unproven_from and search.silent_rounds >= SILENT_ROUNDS_TO_UNDO:
+        for i in range(s.loop.n):
+            s.input[i].timed = False
+            s.input[i].wait = smaller(s.input[i].wait, search.unproven_from - 1)
+            s.input[i].settling = s.input[i].wait
+        search.unproven_from = search.confirmed = search.proved = 0
+        set_window(s)
+        forget(s)
 
 
 cdef void undo_harm(Seeker* s) noexcept nogil:
@@ -111,7 +135,10 @@ cdef bint test_is_due(Seeker* s) noexcept nogil:
     if search.just_tested or wants_patient_probe(s):
         return False
     if urgent(search):
-        return now(s) >= search.test_allowed
+        # Silence can wait while a signal seems to be rising from the noise.
+        return now(s) >= search.test_allowed and (
+            search.suspicion >= 1 or faint(s) or evidence(s) < CLEAR
+        )
     return not search.approaching and (
         search.tests_owed > 0 and now(s) >= search.test_allowed
         or now(s) >= search.next_test
@@ -164,13 +191,16 @@ cdef bint time_probe(Seeker* s, int i, int count) noexcept nogil:
             search.leg_bins = count
             begin_leg(s, STEP_BACK, i, 0)
         return False
-    if verdict.at_least > wait and verdict.strong:
+    if verdict.at_least > wait and count < 8:
+        # The noise is not yet known well enough to tell it from a slow response.
+        return False
+    if verdict.at_least > wait + (SHORT_WAIT if verdict.prompt else 0) and verdict.strong:
         # One leg can be fooled by a step in the level, so the next is watched too.
         own.timed = True
         if verdict.at_least > 1.5 * wait:
             discard_hasty_evidence(s, count, False)
         set_wait(s, i, smaller(verdict.at_most, search.held), verdict.halfway)
-    elif verdict.at_least <= wait:
+    elif verdict.at_least <= wait or verdict.prompt:
         own.timed = verdict.strong
         if verdict.strong and not verdict.abrupt:
             own.settling = larger(own.settling, 1.25 * wait)
@@ -204,7 +234,9 @@ cdef bint begin_test(Seeker* s) noexcept nogil:
             search.least_leg = larger(search.least_leg, search.patience)
         if pressed(s, i):
             search.least_leg = larger(search.least_leg, 2 * BINS)
-        if own.wait > 0 or search.suspicion >= 1 or pressed(s, i):
+        if own.roughness < noise_of(s.output) and (
+            own.wait > 0 or search.suspicion >= 1 or pressed(s, i)
+        ):
             reach = clip(wanted_reach(s, i, TEST_LOUDNESS), 0.25 * reach, 8 * reach)
             if search.approaching:
                 reach = clip(reach, own.reach, larger(own.reach, FIRST_REACH))

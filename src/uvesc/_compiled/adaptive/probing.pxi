@@ -7,6 +7,7 @@ cdef const double SLOPE_LOUDNESS = 2.5  # times as much on a slope
 cdef const double SOFTEST = 0.4  # share of that size, once the optimum is well known
 cdef const double UNCAPPED = 0.1999  # the amplitude that tune gives by itself
 cdef const double PLATEAU_ROUNDS = 32.0
+cdef const double LOST_ROUNDS = 400.0
 cdef const double PLATEAU_TESTS = 3.0
 cdef const double MUTE = 2.5  # log odds
 cdef const double SIGNAL = 16.0  # squared standard deviations that prove a response
@@ -77,7 +78,7 @@ cdef bint looks_afar(Seeker* s, int i) noexcept nogil:
     ):
         return False
     elif s.search.had_signal and not (blocked(s, i, 1) or blocked(s, i, -1)):
-        return False
+        return s.search.silent_rounds >= LOST_ROUNDS and random_bits(s) & 7 == 0
     return random_bits(s) & 1
 
 
@@ -122,7 +123,11 @@ cdef bint place_probes(Seeker* s, int i, double reach) noexcept nogil:
     cdef double far = up if up > -down else down, near = up + down - far
     if far == 0:
         return False
-    if fabs(near) >= (0.3 if reach <= top_reach(s, i) else 0.9) * fabs(far):
+    # A search for any response at all gives up symmetry sooner than distance.
+    cdef bint modest = reach <= top_reach(s, i) and not (
+        search.silent_rounds or search.muteness >= MUTE
+    )
+    if fabs(near) >= (0.3 if modest else 0.9) * fabs(far):
         far = -near
     else:
         near = reachable(s, i, 0.5 * far)
@@ -134,6 +139,8 @@ cdef bint place_probes(Seeker* s, int i, double reach) noexcept nogil:
 
 cdef inline void shift(Seeker* s, int i, double offset) noexcept nogil:
     s.input[i].offset = offset * s.input[i].unit
+    if offset != 0:
+        s.input[i].last_side = 1.0 if offset > 0 else -1.0
 
 
 cdef void hold_probe(Seeker* s, int stage, double side) noexcept nogil:

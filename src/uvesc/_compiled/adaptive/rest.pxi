@@ -2,6 +2,9 @@
 # than it could win, and watch for a change in the plant.
 
 cdef const double REST_PER_ROOT_CALM = 3.0
+cdef const double FADE = 0.62
+cdef const double LAST_SWING = 0.2
+cdef const double FADED_REST = 30.0  # holds, from which a fade pays
 cdef const double ALARM = 5.0  # of summed deviations, each less ALARM_ALLOWANCE
 cdef const double ALARM_ALLOWANCE = 1.0
 cdef const double FALSE_ALARM_KEPT = 0.9  # from one round to the next
@@ -44,6 +47,21 @@ cdef double rest_length(Seeker* s) noexcept nogil:
         return 0.0
     cdef double cost = search.round_cost * hold_time
     return smaller(cost / (stake(s) + TINY * TINY) - round_time, most)
+
+
+cdef void fade(Seeker* s) noexcept nogil:
+    """Take the next of a few dying swings, which leave a slack actuator mid-gap."""
+    cdef int i
+    cdef Input* own
+    cdef Search* search = s.search
+    search.swing *= FADE
+    if search.swing < LAST_SWING:
+        search.swing = 0
+    for i in range(s.loop.n):
+        own = s.input + i
+        if not (frozen(s, i) or pressed(s, i) or s.actuator[i].resolution):
+            shift(s, i, -own.last_side * search.swing * smaller(own.reach, top_reach(s, i)))
+    hold(s, FADING, longest_wait(s))
 
 
 cdef void begin_rest(Seeker* s, double length) noexcept nogil:

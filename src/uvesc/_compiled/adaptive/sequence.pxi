@@ -100,7 +100,10 @@ cdef void rest_or_go_on(Seeker* s) noexcept nogil:
     if not search.approaching:
         length = larger(length, 0.0) * (0.75 + 0.5 * random_share(s))
         length += (random_bits(s) & 1) * search.window
-    if length >= search.window:
+    if s.outputs == 1 and length >= FADED_REST * (longest_wait(s) + search.window):
+        search.last_rest, search.swing = length, 1
+        fade(s)
+    elif length >= search.window:
         begin_rest(s, length)
     else:
         begin_round(s)
@@ -128,6 +131,7 @@ cdef void end_round(Seeker* s) noexcept nogil:
     elif search.muteness >= 0.999 * MUTE:
         search.muteness = MUTE
         doubt_beliefs(s)
+    review_wait(s)
     publish(s)
     if plan_stride(s):
         begin_stride(s)
@@ -258,6 +262,11 @@ cdef void decide(Seeker* s) noexcept nogil:
             rest_or_go_on(s)
     elif STEP_OUT <= stage <= TIMING:
         follow_leg(s, stage)
+    elif stage == FADING and search.swing > 0:
+        fade(s)
+    elif stage == FADING:
+        read_centre(s, 0)
+        begin_rest(s, search.last_rest)
     elif stage == SURVEYING:
         survey(s)
     elif stage == DEFENDING:

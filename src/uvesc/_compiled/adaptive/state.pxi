@@ -20,9 +20,10 @@ cdef enum:
     STEP_OUT = 6  # the two legs of a step test
     STEP_BACK = 7
     TIMING = 8  # a first probe that is watched until it has settled
-    SURVEYING = 9
-    CHALLENGING = 10  # the best point of a scan is read again
-    DEFENDING = 11  # and so is the point that the scan left
+    FADING = 9  # ever smaller swings before a rest
+    SURVEYING = 10
+    CHALLENGING = 11  # the best point of a scan is read again
+    DEFENDING = 12  # and so is the point that the scan left
 
 
 ctypedef struct Options:
@@ -103,6 +104,7 @@ ctypedef struct Search:
     # The rest.
     double rest_until
     double calm_since
+    double swing  # of the fade, over the probes' size
     double alarm
     double alarm_sign
     double false_alarm
@@ -116,6 +118,7 @@ ctypedef struct Search:
     double last_rest
     double confirmed  # a response has been timed
     double proved  # by a step out and back
+    double unproven_from  # 1 + the wait before one that has brought no signal yet
     double patient
     double patient_probes
     double lead_in  # the first leg is only waiting for stillness
@@ -150,6 +153,7 @@ ctypedef struct Input:
     double rate_credit
     double goal  # where the estimate is going
     double offset  # of the probe
+    double last_side  # on which the input was last moved
     double reach  # the probes' size
     double roughness  # a response this small cannot be relied on to show
     double last_response

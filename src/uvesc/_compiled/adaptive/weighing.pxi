@@ -1,7 +1,7 @@
 # Decide what a pair of probes is worth: learn from it, or repeat it first.
 
 cdef const double ROUGHNESS_KEPT = 0.97  # from one pair of probes to the next
-cdef const double FULL_CREDIT = 12.0
+cdef const double AGEING = 0.025  # a belief that no probe confirms must expire
 cdef const double ODDNESS_FILL = 0.03
 
 
@@ -24,7 +24,8 @@ cdef void note_silence(Seeker* s, int i, Response response) noexcept nogil:
     cdef double odds = first * (0.5 * first - response.first)
     odds += second * (0.5 * second - response.second)
     odds = clip(odds / (2 * square(response.noise)), -MUTE, 0.6 * MUTE)
-    s.search.credit = clip(s.search.credit - odds - 0.02, 0.0, 1e3)
+    odds += AGEING
+    s.search.credit = clip(s.search.credit - odds, 0.0, 1e3)
     if s.search.credit > FULL_CREDIT:
         s.search.had_signal = True
     if s.search.muteness < MUTE:
@@ -62,7 +63,7 @@ cdef bint measure_responses(Seeker* s, int i) noexcept nogil:
     cdef double elapsed = search.read_at - search.opened_at, mismatch, quiet
     for k in range(s.outputs):
         out = s.output + k
-        quiet = SURPRISE * 1.414 * noise_of(out)
+        quiet = SURPRISE * 1.414 * noise_of(out) * (3 if out.noise_count < 3 else 1)
         mismatch = learn_noise(out, out.reading - out.opening, elapsed)
         response = response_of(out, mismatch, s.input[i].roughness if k == 0 else 0.0)
         out.first, out.second = response.first, response.second
