@@ -12,6 +12,7 @@ cdef const double PATIENCE_ONCE_HEARD = 8.0  # times as long
 cdef const double SILENT_ROUNDS_PER_TEST = 8.0
 cdef const double SILENT_ROUNDS_TO_UNDO = 6.0
 cdef const double FULL_CREDIT = 12.0
+cdef const double QUICK_TEST_ROUNDS = 8.0
 cdef const double LONGEST_WAIT = 1e9
 
 
@@ -134,11 +135,22 @@ cdef bint test_is_due(Seeker* s) noexcept nogil:
         return True
     if search.just_tested or wants_patient_probe(s):
         return False
-    if urgent(search):
+    if urgent(search) and now(s) >= search.test_allowed:
         # Silence can wait while a signal seems to be rising from the noise.
-        return now(s) >= search.test_allowed and (
-            search.suspicion >= 1 or faint(s) or evidence(s) < CLEAR
-        )
+        return search.suspicion >= 1 or faint(s) or evidence(s) < CLEAR
+    return quick_test_is_due(s) or full_test_is_due(s)
+
+
+cdef inline bint quick_test_is_due(Seeker* s) noexcept nogil:
+    return (
+        longest_wait(s) > SHORT_WAIT
+        and s.search.rounds >= s.search.quick_at
+        and not s.search.approaching
+    )
+
+
+cdef inline bint full_test_is_due(Seeker* s) noexcept nogil:
+    cdef Search* search = s.search
     return not search.approaching and (
         search.tests_owed > 0 and now(s) >= search.test_allowed
         or now(s) >= search.next_test
@@ -227,7 +239,10 @@ cdef bint begin_test(Seeker* s) noexcept nogil:
         search.least_leg = larger(
             2.5 * own.wait + 4, clip(LEG_PER_REST * search.last_rest, 8.0, 64.0)
         )
-        search.urgent_test = urgent(search)
+        search.urgent_test = urgent(search) and now(s) >= search.test_allowed
+        search.quick = not (search.urgent_test or full_test_is_due(s))
+        if search.quick:
+            search.least_leg = larger(8.0, own.wait / (1 << random_bits(s) % 8))
         if search.urgent_test and (
             search.patience > FIRST_PATIENCE or not search.confirmed
         ):
@@ -253,7 +268,12 @@ cdef bint begin_test(Seeker* s) noexcept nogil:
     search.axis, search.partner = i, -1
     search.bin_width = ceil(search.least_leg / BINS)
     search.first_offset = offset
-    search.lead_in = search.vote == 0 and search.suspicion >= 1 and search.vain_tests < 2
+    search.lead_in = (
+        search.vote == 0
+        and search.urgent_test
+        and search.suspicion >= 1
+        and search.vain_tests < 2
+    )
     if search.lead_in:
         search.bin_width = 1
     begin_leg(s, STEP_OUT, i, 0.0 if search.lead_in else offset)
@@ -266,7 +286,7 @@ cdef void schedule_tests(Seeker* s, int i, bint useful) noexcept nogil:
     cdef double length = 2 * search.held
     if useful:
         search.paced_at = now(s)
-        search.tests_at_arrival = 0
+        search.tests_at_arrival = search.quick_every = search.quick_at = 0
     cdef double calm = now(s) - search.paced_at
     search.tests += 1
     search.just_tested = True
@@ -310,13 +330,34 @@ cdef void follow_step_out(Seeker* s, int i, int count) noexcept nogil:
     cdef double patience = larger(search.patience, search.least_leg)
     if search.urgent_test and not (verdict.heard and verdict.settled):
         if verdict.strong and search.vain_tests < 2:
-            patience *= PATIENCE_ONCE_HEARD
-        elif verdict.strong:
-            patience *= 2
+            patience = smaller(PATIENCE_ONCE_HEARD * patience, 2 * LONGEST_PATIENCE)
         if search.held < patience:
             return
     search.leg_bins = count
     begin_leg(s, STEP_BACK, i, 0)
+
+
+cdef void conclude_quick_test(Seeker* s, int i, Verdict verdict) noexcept nogil:
+    cdef Search* search = s.search
+    cdef bint faster = (
+        verdict.explained and verdict.settled and verdict.at_most < 0.25 * search.held
+    )
+    if faster and search.vote == 0:
+        search.vote, search.voted_for, search.test_axis = -1, verdict.at_most, i
+        return
+    search.quick_every = clip(2 * search.quick_every, 1.0, QUICK_TEST_ROUNDS)
+    if faster:
+        set_wait(
+            s,
+            i,
+            larger(larger(verdict.at_most, search.voted_for), floor(s.input[i].wait / 16)),
+            verdict.halfway,
+        )
+        search.quick_every = 0
+        search.tests_owed += 1
+    search.quick_at = search.rounds + search.quick_every
+    search.test_axis = (i + 1) % s.loop.n
+    search.vote, search.just_tested = 0, True
 
 
 cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
@@ -328,12 +369,16 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
         0.25 if verdict.abrupt else 0.5
     )
     cdef double wait = verdict.at_most if verdict.at_most < VAST else search.held
-    if verdict.explained and (verdict.settled or not verdict.strong):
+    if search.quick:
+        conclude_quick_test(s, i, verdict)
+        return
+    if verdict.jumped or verdict.explained and (verdict.settled or not verdict.strong):
         search.patience = FIRST_PATIENCE
     elif search.urgent_test and not slower:
         search.patience = smaller(PATIENCE_GROWTH * search.patience, LONGEST_PATIENCE)
     if slower and (
-        search.vote > 0 and seconded(search.voted_for, verdict.missed)
+        search.vote > (verdict.jumped and search.vain_tests > 2)
+        and seconded(search.voted_for, verdict.missed)
         or verdict.strong and verdict.alike and not search.proved
     ):
         if verdict.settled and verdict.at_most == VAST:
@@ -351,6 +396,9 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
         set_wait(s, i, larger(wait, search.voted_for), verdict.halfway)
         schedule_tests(s, i, True)
         search.tests_owed += 1
+    elif slower and search.vote > 0 and seconded(search.voted_for, verdict.missed):
+        # An output that answers at once, on a restless plant, needs a third.
+        search.vote += 1
     elif (slower or faster) and search.vote == 0:
         search.vote = 1 if slower else -1
         search.voted_for = verdict.missed if slower else wait

@@ -78,7 +78,7 @@ cdef void begin_round(Seeker* s) noexcept nogil:
     search.axis = search.partner = -1
     search.round_began = now(s)
     search.round_cost = search.repeats = search.just_tested = 0
-    search.crosses_left = 0
+    search.crosses_left = search.best_probe_gain = 0
     if s.loop.features & NEWTON and search.signal:
         search.crosses_left = s.loop.n // 2 if s.loop.n < 4 else s.loop.n
     if not probe_next(s):
@@ -195,7 +195,7 @@ cdef void follow_leg(Seeker* s, int stage) noexcept nogil:
     if stage == STEP_BACK:
         if count >= search.leg_bins and count >= 8:
             conclude_test(s, i, max(index_below(search.leg_bins, BINS + 1), 8))
-            hold(s, OPENING, longest_wait(s) if steer_to_goal(s) else 0.0)
+            hold(s, OPENING, longest_wait(s) if search.quick or steer_to_goal(s) else 0.0)
     elif s.outputs > 1 and breach(s) > 0 and not over_limit(s):
         retreat(s)
     elif stage == STEP_OUT:

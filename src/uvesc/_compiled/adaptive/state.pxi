@@ -83,6 +83,9 @@ ctypedef struct Search:
     double approaching
     double round_cost
     double round_began
+    double best_probe_gain
+    double best_probe_axis
+    double best_probe_offset
     double sound  # Gamma needed no safeguard
     # The stride.
     double radius
@@ -119,6 +122,9 @@ ctypedef struct Search:
     double confirmed  # a response has been timed
     double proved  # by a step out and back
     double unproven_from  # 1 + the wait before one that has brought no signal yet
+    double quick  # the test is too short for the wait, and can only shorten it
+    double quick_every  # rounds
+    double quick_at
     double patient
     double patient_probes
     double lead_in  # the first leg is only waiting for stillness

@@ -17,6 +17,7 @@ ctypedef struct Verdict:
     bint strong
     bint abrupt
     bint prompt
+    bint jumped  # at once and alike, at the start of both legs
     bint alike  # the legs mirror each other
     bint explained  # the output went with the step, and came back with it
     double at_least  # the wait that is proved to be needed
@@ -234,6 +235,7 @@ cdef Verdict read_profile(
         fabs(out.profile[BINS] - out.profile[count - 1]) > 5 * sample_noise
         and seconded(out.profile[0] - out.opening, out.profile[count - 1] - out.profile[BINS])
     )
+    verdict.jumped = jumped
     verdict.explained = jumped or both and shifted(out, count, &left)
     verdict.heard = left.peak > SURPRISE * doubt or verdict.explained
     verdict.strong = left.peak > STRONG * doubt

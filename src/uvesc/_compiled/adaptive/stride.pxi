@@ -127,6 +127,18 @@ cdef double share_inside_box(Seeker* s) noexcept nogil:
     return share
 
 
+cdef bint head_for_best_probe(Seeker* s) noexcept nogil:
+    """Where no parabola fits, a probe can have gained more than the stride promises."""
+    cdef int i
+    cdef Search* search = s.search
+    if s.outputs > 1 or search.best_probe_gain <= larger(-search.promise, 0.0):
+        return False
+    for i in range(s.loop.n):
+        s.input[i].stride = search.best_probe_offset if i == search.best_probe_axis else 0
+    search.promise, search.conjugate = -2 * search.best_probe_gain, 0
+    return True
+
+
 cdef bint plan_stride(Seeker* s) noexcept nogil:
     """Set the stride, and say whether it is one worth taking."""
     cdef int i, k, _
@@ -173,4 +185,4 @@ cdef bint plan_stride(Seeker* s) noexcept nogil:
         worthwhile |= fabs(own.stride) > 1e-3 * own.reach or (
             own.stride != 0 and axis.estimate + own.stride * own.unit in (axis.low, axis.high)
         )
-    return worthwhile
+    return head_for_best_probe(s) or worthwhile

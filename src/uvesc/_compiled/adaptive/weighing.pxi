@@ -41,6 +41,15 @@ cdef void note_silence(Seeker* s, int i, Response response) noexcept nogil:
             )
 
 
+cdef void note_best_probe(Search* search, int i, Response response) noexcept nogil:
+    cdef double gain = -smaller(response.first, response.second)
+    if gain > larger(search.best_probe_gain, STRONG * response.noise):
+        search.best_probe_gain, search.best_probe_axis = gain, i
+        search.best_probe_offset = search.second_offset
+        if response.first < response.second:
+            search.best_probe_offset = search.first_offset
+
+
 cdef bint agrees(Output* out, Response response, bint upward) noexcept nogil:
     """Say whether a surprising response is the last one again, and remember it."""
     cdef double high = response.first if upward else response.second
@@ -111,6 +120,7 @@ cdef bint weigh_probes(Seeker* s, int i) noexcept nogil:
         count_spikes(s, 1)
     search.repeats = 0
     note_silence(s, i, stored_response(s.output))
+    note_best_probe(search, i, stored_response(s.output))
     for k in range(s.outputs):
         learn(s, k, i, stored_response(s.output + k))
     return True
