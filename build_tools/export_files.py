@@ -29,7 +29,10 @@ def build(command: build_ext, sanitizers: list[str]) -> None:
     """Derive the law from the translated core, and compile the FMU's binary."""
     (core,) = (each for each in command.extensions if each.name == "uvesc._core")
     built = Path(command.build_lib) / BUILT
-    built.mkdir(parents=True, exist_ok=True)
+    # If this build fails, no older law may stay to be exported with the new core.
+    for old in [built, PACKAGE.parent / BUILT] if command.inplace else [built]:
+        shutil.rmtree(old, ignore_errors=True)
+    built.mkdir(parents=True)
     write_sources(Path(core.sources[0]), built)
 
     compiler = command.compiler

@@ -48,6 +48,7 @@ _C_WORDS = (
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*|(?<=\.)[A-Za-z_]\w*")
 _VARIABLE = re.compile(r"(?<![\w.])(?<!->)[A-Za-z_]\w*")
 _COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
+_RAISING = re.compile(r"__PYX_ERR\(\d+, (\d+),")
 _SECTION = re.compile(r"/\* #### Code section: (\w+) ### \*/")
 _PROLOGUE = """\
 /* The control law of uvesc, derived from its Cython source. Do not edit.
@@ -208,6 +209,11 @@ def _closure(roots: list[str], groups: list[list[_Piece]]) -> set[_Piece]:
         if name not in definitions and _FOREIGN.match(name):
             raise ShapeError(f"{user} uses {plain}, which has no plain definition")
         for piece in definitions.get(name, []):
+            if raising := _RAISING.search(piece.text):
+                raise ShapeError(
+                    f"{plain} can raise a Python exception on line {raising[1]} of its "
+                    "file, as `abs` of an integer can"
+                )
             if piece not in used:
                 used.add(piece)
                 wanted += [(each, plain) for each in _VARIABLE.findall(piece.text)]

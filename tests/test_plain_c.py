@@ -63,10 +63,13 @@ cdef double awkward(double x) noexcept nogil:
 cdef double uses_a_global(double x) noexcept nogil:
     return x * changing
 
-cdef double uses_python(double x):
-    return len(str(x))
+cdef double can_raise(int k) noexcept nogil:
+    return abs(k)
 
-cdef double calls_python(double x):
+cdef bint uses_python(x) noexcept:
+    return x is None
+
+cdef double calls_python(x) noexcept:
     return uses_python(x)
 '''
 
@@ -115,6 +118,7 @@ def test_the_fingerprint_follows_the_layout_alone(folder, old, new, same):
     [
         ("uses_a_global", "", "", "changing is not a compile-time constant"),
         ("calls_python", "", "", "which has no plain definition"),
+        ("can_raise", "", "", "law_can_raise can raise a Python exception on line"),
         ("absent", "", "", "the exported library uses .*absent"),
         ("awkward", "section: module_code", "section: code", "no section module_code"),
         ("awkward", "Early includes", "Includes", "no early includes"),
