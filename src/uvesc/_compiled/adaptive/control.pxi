@@ -104,7 +104,7 @@ cdef void take_new_box(Seeker* s, const double* box) noexcept nogil:
     """
     cdef int i
     cdef Axis* axis
-    cdef double low, high, push = 0
+    cdef double low, high, moved, push = 0
     for i in range(s.loop.n):
         axis = s.loop.axis + i
         low, high = larger(box[2 * i], -VAST), smaller(box[2 * i + 1], VAST)
@@ -113,8 +113,11 @@ cdef void take_new_box(Seeker* s, const double* box) noexcept nogil:
         if blocked(s, i, 1) and high > axis.high:
             wake(s)
         axis.low, axis.high = low, high
-        push = larger(push, push_inside(s, i, &axis.estimate))
-        push = larger(push, push_inside(s, i, &s.input[i].applied))
+        moved = push_inside(s, i, &axis.estimate)
+        push = larger(push, larger(moved, push_inside(s, i, &s.input[i].applied)))
+        # A probe that stayed behind would shrink, and pass for a slow response.
+        if moved > 0 and s.actuator[i].max_rate >= VAST:
+            apply_input(s, i, 0)
         push_inside(s, i, &s.input[i].goal)
     if push > 0:
         wake(s)
