@@ -79,6 +79,7 @@ cdef void review_wait(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
     if search.credit > FULL_CREDIT:
         search.unproven_from = 0
+        search.patience = FIRST_PATIENCE
     elif search.unproven_from and search.silent_rounds >= SILENT_ROUNDS_TO_UNDO:
         for i in range(s.loop.n):
             s.input[i].timed = False
@@ -206,7 +207,9 @@ cdef bint time_probe(Seeker* s, int i, int count) noexcept nogil:
     if verdict.at_least > wait and count < 8:
         # The noise is not yet known well enough to tell it from a slow response.
         return False
-    if verdict.at_least > wait + (SHORT_WAIT if verdict.prompt else 0) and verdict.strong:
+    if verdict.at_least > wait + (SHORT_WAIT if verdict.prompt else 0) and (
+        verdict.overwhelming
+    ):
         # One leg can be fooled by a step in the level, so the next is watched too.
         own.timed = True
         if verdict.at_least > 1.5 * wait:
@@ -234,7 +237,7 @@ cdef bint begin_test(Seeker* s) noexcept nogil:
         if frozen(s, i):
             i = (i + 1) % s.loop.n
     cdef Input* own = s.input + i
-    cdef double reach = own.reach
+    cdef double least, reach = own.reach
     if search.vote == 0:
         search.least_leg = larger(
             2.5 * own.wait + 4, clip(LEG_PER_REST * search.last_rest, 8.0, 64.0)
@@ -244,7 +247,7 @@ cdef bint begin_test(Seeker* s) noexcept nogil:
         if search.quick:
             search.least_leg = larger(8.0, own.wait / (1 << random_bits(s) % 8))
         if search.urgent_test and (
-            search.patience > FIRST_PATIENCE or not search.confirmed
+            search.patience > FIRST_PATIENCE or not (search.confirmed and search.signal)
         ):
             search.least_leg = larger(search.least_leg, search.patience)
         if pressed(s, i):
@@ -253,8 +256,9 @@ cdef bint begin_test(Seeker* s) noexcept nogil:
             own.wait > 0 or search.suspicion >= 1 or pressed(s, i)
         ):
             reach = clip(wanted_reach(s, i, TEST_LOUDNESS), 0.25 * reach, 8 * reach)
-            if search.approaching:
-                reach = clip(reach, own.reach, larger(own.reach, FIRST_REACH))
+            if search.approaching or search.unproven_from:
+                least = larger(own.reach, 0.5 * FIRST_REACH * search.quick)
+                reach = clip(reach, least, larger(own.reach, FIRST_REACH))
         search.test_offset = allowed_reach(s, i, reach)
         search.test_offset *= 1.0 if random_bits(s) & 1 else -1.0
     cdef double offset = reachable(s, i, search.test_offset)
@@ -271,8 +275,8 @@ cdef bint begin_test(Seeker* s) noexcept nogil:
     search.lead_in = (
         search.vote == 0
         and search.urgent_test
-        and search.suspicion >= 1
-        and search.vain_tests < 2
+        and (search.suspicion >= 1 or search.had_signal)
+        and search.vain_tests < 4
     )
     if search.lead_in:
         search.bin_width = 1
@@ -360,54 +364,74 @@ cdef void conclude_quick_test(Seeker* s, int i, Verdict verdict) noexcept nogil:
     search.vote, search.just_tested = 0, True
 
 
+cdef void slow_down(Seeker* s, int i, int count, Verdict verdict) noexcept nogil:
+    cdef Search* search = s.search
+    cdef double wait = verdict.at_least
+    if not verdict.settled:
+        wait = smaller(2 * wait, search.held)
+    elif verdict.at_most < VAST:
+        wait = larger(wait, verdict.at_most)
+    if wait > 1.5 * s.input[i].wait:
+        discard_hasty_evidence(s, count, True)
+        undo_harm(s)
+    set_wait(s, i, wait, verdict.halfway)
+    s.input[i].timed = verdict.settled
+    search.confirmed = search.proved = True
+    schedule_tests(s, i, True)
+    search.tests_owed += not verdict.settled
+
+
+cdef double votes_to_slow_down(Search* search, Verdict verdict) noexcept nogil:
+    """A pace that has been working is given up less readily than one that has not."""
+    if search.credit > FULL_CREDIT or verdict.jumped and search.proved:
+        return (3.0 if search.vain_tests > 2 else 2.0) if verdict.mirrored else VAST
+    return 1.0 if verdict.strong and verdict.alike and not search.proved else 2.0
+
+
+cdef void keep_pace(Seeker* s, int i, Verdict verdict) noexcept nogil:
+    cdef Search* search = s.search
+    if verdict.explained and verdict.at_least <= s.input[i].wait:
+        search.confirmed = search.proved = True
+        search.anchored = False
+    schedule_tests(s, i, False)
+    if verdict.strong and not (search.proved or verdict.jumped) and search.vain_tests < 8:
+        # Something answers, but when? A test right after this one has no echoes.
+        search.suspicion, search.test_allowed, search.just_tested = 1, now(s), False
+
+
 cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
     cdef Search* search = s.search
-    cdef Input* own = s.input + i
-    cdef Verdict verdict = read_profiles(s, count, True, own.wait)
-    cdef bint slower = verdict.heard and verdict.at_least > own.wait and verdict.missed
-    cdef bint faster = verdict.heard and verdict.at_most < own.wait * (
-        0.25 if verdict.abrupt else 0.5
-    )
-    cdef double wait = verdict.at_most if verdict.at_most < VAST else search.held
+    cdef double wait = s.input[i].wait
+    cdef Verdict verdict = read_profiles(s, count, True, wait)
     if search.quick:
         conclude_quick_test(s, i, verdict)
         return
-    if verdict.jumped or verdict.explained and (verdict.settled or not verdict.strong):
+    cdef double needed = votes_to_slow_down(search, verdict)
+    cdef bint slower = verdict.heard and verdict.missed and (
+        verdict.at_least >= wait + search.bin_width
+    )
+    cdef bint faster = verdict.heard and (
+        verdict.at_most < wait * (0.25 if verdict.abrupt else 0.5)
+    )
+    if verdict.jumped or search.credit > FULL_CREDIT or (
+        verdict.explained and (verdict.settled or not verdict.strong)
+    ):
         search.patience = FIRST_PATIENCE
     elif search.urgent_test and not slower:
         search.patience = smaller(PATIENCE_GROWTH * search.patience, LONGEST_PATIENCE)
-    if slower and (
-        search.vote > (verdict.jumped and search.vain_tests > 2)
-        and seconded(search.voted_for, verdict.missed)
-        or verdict.strong and verdict.alike and not search.proved
+    search.test_axis = i
+    if slower and needed < VAST and (
+        search.vote == 0 or search.vote > 0 and seconded(search.voted_for, verdict.missed)
     ):
-        if verdict.settled and verdict.at_most == VAST:
-            wait = verdict.at_least
-        wait = larger(wait, verdict.at_least)
-        if wait > 1.5 * own.wait:
-            discard_hasty_evidence(s, count, True)
-            undo_harm(s)
-        set_wait(s, i, wait, verdict.halfway)
-        own.timed = verdict.settled
-        search.confirmed = search.proved = True
-        schedule_tests(s, i, True)
-        search.tests_owed += not verdict.settled
+        search.vote += 1
+        search.voted_for = verdict.missed
+        if search.vote >= needed:
+            slow_down(s, i, count, verdict)
+    elif faster and search.vote == 0:
+        search.vote, search.voted_for = -1, verdict.at_most
     elif faster and search.vote < 0:
-        set_wait(s, i, larger(wait, search.voted_for), verdict.halfway)
+        set_wait(s, i, larger(verdict.at_most, search.voted_for), verdict.halfway)
         schedule_tests(s, i, True)
         search.tests_owed += 1
-    elif slower and search.vote > 0 and seconded(search.voted_for, verdict.missed):
-        # An output that answers at once, on a restless plant, needs a third.
-        search.vote += 1
-    elif (slower or faster) and search.vote == 0:
-        search.vote = 1 if slower else -1
-        search.voted_for = verdict.missed if slower else wait
-        search.test_axis = i
     else:
-        if verdict.explained and verdict.at_least <= own.wait:
-            search.confirmed = search.proved = True
-            search.anchored = False
-        schedule_tests(s, i, False)
-        if verdict.strong and not search.proved and search.vain_tests < 8:
-            # Something answers, but when? A test right after this one has no echoes.
-            search.suspicion, search.test_allowed, search.just_tested = 1, now(s), False
+        keep_pace(s, i, verdict)

@@ -3,6 +3,7 @@
 
 cdef const double LOUDNESS = 2.0  # a probe's cost around an optimum, over the noise
 cdef const double CHECK_LOUDNESS = 8.0  # when it may no longer be felt
+cdef const double ROUGH_LOUDNESS = 0.6
 cdef const double SLOPE_LOUDNESS = 2.5  # times as much on a slope
 cdef const double SOFTEST = 0.4  # share of that size, once the optimum is well known
 cdef const double UNCAPPED = 0.1999  # the amplitude that tune gives by itself
@@ -40,7 +41,7 @@ cdef inline bint blocked(Seeker* s, int i, double direction) noexcept nogil:
 cdef double wanted_reach(Seeker* s, int i, double loudness) noexcept nogil:
     """The size at which a probe costs `loudness` times the noise."""
     cdef Fit* fit = fit_of(s, 0, i)
-    cdef double level = loudness * (noise_of(s.output) + s.input[i].roughness)
+    cdef double level = loudness * (noise_of(s.output) + ROUGH_LOUDNESS * s.input[i].roughness)
     if pressed(s, i):
         return SLOPE_LOUDNESS * level / fabs(fit.slope)
     if clear(fit.curvature, fit.curvature_variance):

@@ -23,7 +23,7 @@ cdef double stake(Seeker* s) noexcept nogil:
         fit = fit_of(s, 0, i)
         if frozen(s, i) or pressed(s, i):
             continue
-        total += 0.5 * fit.slope_variance / (
+        total += 0.5 * (fit.slope_variance + square(fit.slope)) / (
             fabs(fit.curvature)
             + sqrt(smaller(fit.curvature_variance, 1e4 * fit.slope_variance))
         )

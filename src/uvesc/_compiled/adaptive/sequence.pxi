@@ -100,7 +100,9 @@ cdef void rest_or_go_on(Seeker* s) noexcept nogil:
     if not search.approaching:
         length = larger(length, 0.0) * (0.75 + 0.5 * random_share(s))
         length += (random_bits(s) & 1) * search.window
-    if s.outputs == 1 and length >= FADED_REST * (longest_wait(s) + search.window):
+    if s.outputs == 1 and search.signal and (
+        length >= FADED_REST * (longest_wait(s) + search.window)
+    ):
         search.last_rest, search.swing = length, 1
         fade(s)
     elif length >= search.window:

@@ -7,6 +7,7 @@ cdef const double SETTLED = 0.2  # of a step's effect may be left when reading b
 cdef const double PROMPT_SHARE = 0.35  # of that, if the output answers at once
 cdef const double FLAT = 0.5  # of that may come in a leg's last quarter
 cdef const double LEAST_EFFECT = 0.04  # of the peak, where the effect cancels out
+cdef const double MIRROR = 0.3
 cdef const double STRONG = 10.0  # standard deviations that need no second test
 
 
@@ -15,10 +16,12 @@ ctypedef struct Verdict:
     bint settled
     bint surely_settled
     bint strong
+    bint overwhelming
     bint abrupt
     bint prompt
     bint jumped  # at once and alike, at the start of both legs
-    bint alike  # the legs mirror each other
+    bint alike  # the legs came to rest at the same time
+    bint mirrored  # and by the same way
     bint explained  # the output went with the step, and came back with it
     double at_least  # the wait that is proved to be needed
     double at_most  # and the one that is proved to be enough, or VAST
@@ -33,7 +36,8 @@ ctypedef struct Remainder:
     int tail  # bins that make the end
     double effect
     double peak
-    double noise
+    double sensor_noise
+    double noise  # with what the legs disagree by
 
 
 cdef double mean_of(double* bins, int first, int last) noexcept nogil:
@@ -204,6 +208,15 @@ cdef bint legs_alike(Remainder* left, int count) noexcept nogil:
     return 0 < inward and fabs(outward - inward) <= 0.5 + 0.2 * inward
 
 
+cdef bint legs_mirrored(Remainder* left, int count) noexcept nogil:
+    cdef int b
+    cdef double gap = 0, total = 0
+    for b in range(count):
+        gap += larger(square(left.half_gap[b]) - square(left.sensor_noise), 0.0)
+        total += square(left.mean[b])
+    return gap < square(MIRROR) * total
+
+
 cdef bint shifted(Output* out, int count, Remainder* left) noexcept nogil:
     """Say whether the first leg's level stands out from those before and after."""
     cdef int late = max(count // 2, left.tail) if left.noise > 0.2 * left.peak else left.tail
@@ -223,7 +236,7 @@ cdef Verdict read_profile(
     left.tail = tail
     cdef double width = s.search.bin_width
     cdef double sample_noise = bin_noise(s, out, count, both)
-    left.noise = sample_noise
+    left.noise = left.sensor_noise = sample_noise
     if both:
         two_legs(out, count, &left)
     else:
@@ -239,6 +252,7 @@ cdef Verdict read_profile(
     verdict.explained = jumped or both and shifted(out, count, &left)
     verdict.heard = left.peak > SURPRISE * doubt or verdict.explained
     verdict.strong = left.peak > STRONG * doubt
+    verdict.overwhelming = left.peak > 2 * STRONG * doubt
     # An output that answers at once hides its true slope behind what comes later.
     verdict.prompt = fabs(left.effect - left.mean[0]) > 0.5 * left.peak
     cdef double tolerance = SETTLED * size * (PROMPT_SHARE if verdict.prompt else 1.0)
@@ -266,6 +280,7 @@ cdef Verdict read_profile(
     if both:
         verdict.missed = missed_by(out, &left, count, index_below(wait / width, count))
     verdict.alike = both and legs_alike(&left, count)
+    verdict.mirrored = both and legs_mirrored(&left, count)
     if verdict.alike and fabs(left.effect) > STRONG * doubt and verdict.at_least > wait:
         verdict.missed = verdict.missed if verdict.missed else left.effect
     return verdict

@@ -3,7 +3,7 @@
 
 cdef const double FIRST_RADIUS = 0.22
 cdef const double FIRST_RADIUS_WITH_LIMITS = 0.02
-cdef const double LONE_SLOPE = 6.0  # those of a slope to follow with no curvature known
+cdef const double LONE_SLOPE = 3.0  # those of a slope to follow with no curvature known
 
 
 cdef inline double first_radius(Seeker* s) noexcept nogil:

@@ -25,7 +25,7 @@ cdef void note_silence(Seeker* s, int i, Response response) noexcept nogil:
     odds += second * (0.5 * second - response.second)
     odds = clip(odds / (2 * square(response.noise)), -MUTE, 0.6 * MUTE)
     odds += AGEING
-    s.search.credit = clip(s.search.credit - odds, 0.0, 1e3)
+    s.search.credit = clip(s.search.credit - odds, 0.0, 2 * FULL_CREDIT)
     if s.search.credit > FULL_CREDIT:
         s.search.had_signal = True
     if s.search.muteness < MUTE:
