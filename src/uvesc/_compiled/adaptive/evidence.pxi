@@ -278,8 +278,11 @@ cdef void carry_beliefs(Seeker* s, double share, bint planned) noexcept nogil:
             out.level_variance += fit.slope_variance * step * step
             # A slope is taken to last for an eighth of the box, unless seen not to.
             doubt = smaller(
-                fit.curvature_variance, square(8 * out.steepness) + square(bend)
+                fit.curvature_variance,
+                square(8 * larger(out.steepness, fabs(fit.slope))) + square(bend),
             )
+            if bend == 0 and k == 0:
+                fit.slope += step * clip(fit.curvature, 0.0, s.input[i].metric)
             others = larger(work - fabs(bend) * step * step, 0.0) / larger(n - 1, 1.0)
             fit.slope_variance += (doubt + 0.05 * square(bend)) * step * step
             fit.slope_variance += 0.3 * fabs(bend) * others

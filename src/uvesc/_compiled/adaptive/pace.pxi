@@ -222,7 +222,7 @@ cdef bint time_probe(Seeker* s, int i, int count) noexcept nogil:
         if verdict.strong and wait > SHORT_WAIT and not (
             search.proved and verdict.prompt
         ) and (
-            verdict.at_most < (0.25 if verdict.abrupt else 0.75) * wait
+            verdict.at_most < (0.3 if verdict.abrupt or search.proved else 0.75) * wait
         ):
             set_wait(s, i, larger(verdict.at_most, floor(wait / 16)), verdict.halfway)
     search.confirmed = larger(search.confirmed, verdict.strong)
@@ -245,7 +245,9 @@ cdef bint begin_test(Seeker* s) noexcept nogil:
         search.urgent_test = urgent(search) and now(s) >= search.test_allowed
         search.quick = not (search.urgent_test or full_test_is_due(s))
         if search.quick:
-            search.least_leg = larger(8.0, own.wait / (1 << random_bits(s) % 8))
+            search.least_leg = larger(8.0, own.wait / (
+                1 << random_bits(s) % (3 if search.mirror_proved else 8)
+            ))
         if search.urgent_test and (
             search.patience > FIRST_PATIENCE or not (search.confirmed and search.signal)
         ):
@@ -333,7 +335,7 @@ cdef void follow_step_out(Seeker* s, int i, int count) noexcept nogil:
         return
     cdef double patience = larger(search.patience, search.least_leg)
     if search.urgent_test and not (verdict.heard and verdict.settled):
-        if verdict.strong and search.vain_tests < 2:
+        if verdict.strong and search.vain_tests < (2 if search.proved else 8):
             patience = smaller(PATIENCE_ONCE_HEARD * patience, 2 * LONGEST_PATIENCE)
         if search.held < patience:
             return
@@ -346,6 +348,8 @@ cdef void conclude_quick_test(Seeker* s, int i, Verdict verdict) noexcept nogil:
     cdef bint faster = (
         verdict.explained and verdict.settled and verdict.at_most < 0.25 * search.held
     )
+    if verdict.jumped and not (faster or verdict.mirrored or search.mirror_proved):
+        faster, verdict.at_most = True, 0
     if faster and search.vote == 0:
         search.vote, search.voted_for, search.test_axis = -1, verdict.at_most, i
         return
@@ -377,6 +381,7 @@ cdef void slow_down(Seeker* s, int i, int count, Verdict verdict) noexcept nogil
     set_wait(s, i, wait, verdict.halfway)
     s.input[i].timed = verdict.settled
     search.confirmed = search.proved = True
+    search.mirror_proved = verdict.mirrored
     schedule_tests(s, i, True)
     search.tests_owed += not verdict.settled
 
@@ -394,7 +399,9 @@ cdef void keep_pace(Seeker* s, int i, Verdict verdict) noexcept nogil:
         search.confirmed = search.proved = True
         search.anchored = False
     schedule_tests(s, i, False)
-    if verdict.strong and not (search.proved or verdict.jumped) and search.vain_tests < 8:
+    if (verdict.strong or verdict.restless) and search.vain_tests < 16 and not (
+        search.proved or verdict.jumped
+    ):
         # Something answers, but when? A test right after this one has no echoes.
         search.suspicion, search.test_allowed, search.just_tested = 1, now(s), False
 

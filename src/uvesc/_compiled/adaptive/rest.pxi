@@ -2,6 +2,8 @@
 # than it could win, and watch for a change in the plant.
 
 cdef const double REST_PER_ROOT_CALM = 3.0
+cdef const double TURNS = 8.0
+cdef const double HOLDS_PER_TURN = 37.0
 cdef const double FADE = 0.62
 cdef const double LAST_SWING = 0.2
 cdef const double FADED_REST = 30.0  # holds, from which a fade pays
@@ -73,9 +75,20 @@ cdef void begin_rest(Seeker* s, double length) noexcept nogil:
     hold_on(s, RESTING)
 
 
+cdef bint take_turns(Seeker* s) noexcept nogil:
+    """Seekers on one plant begin one after another, so that each is heard alone."""
+    cdef double turn = s.options.channel - TURNS * floor(s.options.channel / TURNS)
+    if turn == 0 or s.search.last_rest or s.search.rounds or s.outputs > 1:
+        return False
+    begin_rest(s, turn * HOLDS_PER_TURN * (longest_wait(s) + 1))
+    return True
+
+
 cdef bint alarmed(Seeker* s) noexcept nogil:
     """Say whether the cost has left its level, by more than it did in vain before."""
     cdef Search* search = s.search
+    if not search.rounds:
+        return False
     cdef double change = s.output.reading - search.level_before
     cdef double usual = 1.2 * noise_of(s.output) + search.false_alarm
     usual += MODEL_ERROR * search.round_cost

@@ -116,6 +116,9 @@ cdef void end_round(Seeker* s) noexcept nogil:
     cdef double proof = 0.0 if faint(s) else evidence(s)
     cdef int i
     cdef bint at_top = True
+    if search.oddness > ODD and search.credit < FULL_CREDIT / 3 and not search.confirmed:
+        # Echoes and steps make up beliefs, but none that predict.
+        proof = 0
     # The longer nothing has come, the more chances noise has had to pass for it.
     search.signal = proof > (
         SIGNAL_KEPT if search.signal else SIGNAL + 2 * log(1 + search.silent_rounds / 16)
@@ -250,7 +253,7 @@ cdef void decide(Seeker* s) noexcept nogil:
         search.learning_noise = s.output.noise_count < FIRST_NOISE_READINGS
         if search.learning_noise:
             hold_on(s, OPENING)
-        else:
+        elif not take_turns(s):
             rest_or_go_on(s)
     elif stage == FIRST_PROBE:
         read_probe(s, False)

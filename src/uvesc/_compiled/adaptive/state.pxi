@@ -125,6 +125,7 @@ ctypedef struct Search:
     double quick  # the test is too short for the wait, and can only shorten it
     double quick_every  # rounds
     double quick_at
+    double mirror_proved  # the wait rests on two legs that mirrored each other
     double patient
     double patient_probes
     double lead_in  # the first leg is only waiting for stillness

@@ -7,6 +7,7 @@ cdef const double SETTLED = 0.2  # of a step's effect may be left when reading b
 cdef const double PROMPT_SHARE = 0.35  # of that, if the output answers at once
 cdef const double FLAT = 0.5  # of that may come in a leg's last quarter
 cdef const double LEAST_EFFECT = 0.04  # of the peak, where the effect cancels out
+cdef const double RESTLESS = 4.0
 cdef const double MIRROR = 0.3
 cdef const double STRONG = 10.0  # standard deviations that need no second test
 
@@ -15,6 +16,7 @@ ctypedef struct Verdict:
     bint heard
     bint settled
     bint surely_settled
+    bint restless  # the legs disagree by far more than the noise
     bint strong
     bint overwhelming
     bint abrupt
@@ -249,7 +251,10 @@ cdef Verdict read_profile(
         and seconded(out.profile[0] - out.opening, out.profile[count - 1] - out.profile[BINS])
     )
     verdict.jumped = jumped
-    verdict.explained = jumped or both and shifted(out, count, &left)
+    verdict.restless = noise > RESTLESS * sample_noise
+    verdict.explained = jumped or (
+        both and not verdict.restless and shifted(out, count, &left)
+    )
     verdict.heard = left.peak > SURPRISE * doubt or verdict.explained
     verdict.strong = left.peak > STRONG * doubt
     verdict.overwhelming = left.peak > 2 * STRONG * doubt

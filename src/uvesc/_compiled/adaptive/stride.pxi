@@ -47,7 +47,8 @@ cdef void set_metric(Seeker* s) noexcept nogil:
             metric += 0.5 * sqrt(fit.curvature_variance)
         else:
             metric = smaller(
-                larger(fit.curvature, 0.0) + sqrt(fit.curvature_variance), 8 * steepness
+                larger(fit.curvature, 0.0) + sqrt(fit.curvature_variance),
+                8 * larger(steepness, fabs(fit.slope)),
             )
             metric = larger(metric, steepness / s.search.radius)
         for k in range(1, s.outputs):
@@ -136,6 +137,8 @@ cdef bint head_for_best_probe(Seeker* s) noexcept nogil:
     for i in range(s.loop.n):
         s.input[i].stride = search.best_probe_offset if i == search.best_probe_axis else 0
     search.promise, search.conjugate = -2 * search.best_probe_gain, 0
+    if fabs(search.best_probe_offset) > UNCAPPED:
+        forget(s)
     return True
 
 
@@ -151,7 +154,7 @@ cdef bint plan_stride(Seeker* s) noexcept nogil:
         s.output[k].steepness = slope_size(s, k)
     set_margins(s, stride_length(s))
     for i in range(s.loop.n if s.outputs == 1 else 0):
-        search.radius = larger(search.radius, s.input[i].reach)
+        search.radius = larger(search.radius, smaller(s.input[i].reach, top_reach(s, i)))
     set_metric(s)
     for i in range(s.loop.n):
         s.loop.axis[i].free = not (frozen(s, i) or s.outputs == 1 and pressed(s, i))

@@ -2,6 +2,7 @@
 
 cdef const double ROUGHNESS_KEPT = 0.97  # from one pair of probes to the next
 cdef const double AGEING = 0.025  # a belief that no probe confirms must expire
+cdef const double ODD = 0.05
 cdef const double ODDNESS_FILL = 0.03
 
 
@@ -25,6 +26,8 @@ cdef void note_silence(Seeker* s, int i, Response response) noexcept nogil:
     odds += second * (0.5 * second - response.second)
     odds = clip(odds / (2 * square(response.noise)), -MUTE, 0.6 * MUTE)
     odds += AGEING
+    if s.search.credit < 0.5 * FULL_CREDIT and own.reach < 0.5 * top_reach(s, i):
+        odds += 5 * AGEING
     s.search.credit = clip(s.search.credit - odds, 0.0, 2 * FULL_CREDIT)
     if s.search.credit > FULL_CREDIT:
         s.search.had_signal = True
@@ -107,7 +110,7 @@ cdef bint weigh_probes(Seeker* s, int i) noexcept nogil:
             confirmed &= agrees(out, stored_response(out), p > q)
     search.agreements = search.agreements + 1 if doubted and confirmed else 0.0
     # The more often steps and spikes come, the more easily they repeat themselves.
-    cdef double needed = (search.oddness > 0.05) + (search.oddness > 0.15)
+    cdef double needed = (search.oddness > ODD) + (search.oddness > 3 * ODD)
     needed += not search.approaching
     if doubted and search.agreements < needed:
         search.repeats += 1
@@ -119,8 +122,11 @@ cdef bint weigh_probes(Seeker* s, int i) noexcept nogil:
     elif search.repeats and not doubted:
         count_spikes(s, 1)
     search.repeats = 0
-    note_silence(s, i, stored_response(s.output))
     note_best_probe(search, i, stored_response(s.output))
+    if s.input[i].reach > 1.001 * top_reach(s, i):
+        # No parabola holds that far.
+        return True
+    note_silence(s, i, stored_response(s.output))
     for k in range(s.outputs):
         learn(s, k, i, stored_response(s.output + k))
     return True
