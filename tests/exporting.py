@@ -101,6 +101,7 @@ def eventful_run(controller, seed, steps=6000, rarity=400):
             outcome = "refused"
         shown = [*controller.theta, *controller.estimate, *controller.u]
         shown += [*controller.gradient, controller.t]
+        shown += [controller.response_time] * config.adapt
         script.append(f"{command} {bits(values)}")
         lines.append(f"{outcome} {controller.status.value} {bits(shown)}")
 
@@ -122,7 +123,17 @@ def eventful_run(controller, seed, steps=6000, rarity=400):
         start = rng.uniform(0, 6, 2)
         do("reset_to", start, lambda: controller.reset(start))
 
+    def move_limit():
+        low, high = -np.inf, rng.uniform(4, 7)
+        do("limit", [0, low, high], lambda: controller.update(limits=[(low, high)]))
+
+    def restart_with_a_moved_limit():
+        move_limit()
+        do("reset", [], controller.reset)
+
     events = [
+        move_limit,
+        restart_with_a_moved_limit,
         lambda: do("scan", [], controller.scan),
         lambda: do("reset", [], controller.reset),
         lambda: do("resume", [], controller.resume),

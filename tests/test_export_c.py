@@ -70,6 +70,21 @@ def test_updates_and_pauses_are_exported(tmp_path, optimised):
     assert_same_as_python(controller, tmp_path, optimised, STRICT)
 
 
+def test_a_reset_keeps_the_steps_of_a_box_that_has_moved(tmp_path, optimised):
+    config = uvesc.tune([1, 1], BOX, dt=0.01, resolution=0.02)
+    controller = uvesc.Controller(config)
+    controller.update(bounds=[(0.013, 5), (0.007, 6)])
+    assert_same_as_python(controller, tmp_path, optimised, STRICT)
+
+
+def test_the_header_names_the_inputs_whatever_they_are_called(tmp_path):
+    names = ["valve /* A */ in °C", "why??/\n*/"]
+    uvesc.export_c(paper(names=names), tmp_path)
+    header = (tmp_path / "controller.h").read_text("utf-8")
+    assert "theta[0]: valve / * A * / in °C" in header
+    run(CC, *STRICT, "-c", "controller.c", cwd=tmp_path)
+
+
 def has_fma():
     info = Path("/proc/cpuinfo")
     return (

@@ -155,6 +155,15 @@ def test_any_communication_step_finds_the_optimum(name, ratio, load):
     assert_allclose(rows[-1, 2:], optimum_of(config), atol=0.1)
 
 
+def test_names_describe_the_outputs(tmp_path):
+    config = paper(names=["volts", "<air> & fuel\0 in °C"])
+    path = str(uvesc.export_fmu(config, tmp_path / "esc.fmu"))
+    assert validate_fmu(path) == []
+    variables = fmpy.read_model_description(path).modelVariables
+    labels = {each.name: each.description.partition(": ")[2] for each in variables}
+    assert [labels[name] for name in OUTPUTS] == ["volts", "<air> & fuel in °C"] * 2
+
+
 def test_a_rising_edge_starts_one_scan(load):
     controller = controller_after("tuned", 100)
     config, slave = controller.config, load(controller).start()

@@ -96,6 +96,9 @@ int main(void)
         show_quantity(&loop, UVESC_U, N);
         show_quantity(&loop, UVESC_GRADIENT, N);
         show_quantity(&loop, UVESC_TIME, 1);
+        double seconds;
+        if (uvesc_loop_read(&loop, UVESC_RESPONSE_TIME, &seconds, 1) == UVESC_OK)
+            show(&seconds, 1);
         printf("\n");
     }
     return 0;

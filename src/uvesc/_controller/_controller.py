@@ -148,11 +148,7 @@ class Controller(_core.Stepper):
         if theta0 is not None:
             theta0 = _checks.vector("theta0", theta0, start.theta0.size)
             start = replace_quietly(start, theta0=theta0)
-        loop = _layout.new_loops(columns_of(start))
-        if config.adapt:
-            # The actuator's steps lie where they did, whatever became of the box.
-            loop["input"]["grid_origin"] = self._loop()["input"]["grid_origin"]
-        self._adopt(config, loop)
+        self._adopt(config, self._restarted(start))
 
     def pause(self) -> None:
         """Stop the dither and ignore measurements: `step` returns the estimate.
@@ -304,6 +300,14 @@ class Controller(_core.Stepper):
             pairs = zip(names, self.estimate, strict=True)
             estimate = f"[{', '.join(f'{name} = {x:g}' for name, x in pairs)}]"
         return f"<Controller at t = {self.t:g} s: estimate {estimate}, {self.status}>"
+
+    def _restarted(self, config: Config) -> Table:
+        """Return the loop that a reset to `config` begins with."""
+        loop = _layout.new_loops(columns_of(config))
+        if config.adapt:
+            # The actuator's steps lie where they did, whatever became of the box.
+            loop["input"]["grid_origin"] = self._loop()["input"]["grid_origin"]
+        return loop
 
     def _loop(self) -> Table:
         """Return a copy of the loop, so that a failed change leaves no trace."""

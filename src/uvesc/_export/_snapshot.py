@@ -46,7 +46,7 @@ class Snapshot(NamedTuple):
     @property
     def input_labels(self) -> list[str]:
         """What the user calls each input, in printable characters; else empty."""
-        names = getattr(self.config, "names", None) or [""] * self.inputs
+        names = self.config.names or [""] * self.inputs
         return ["".join(filter(str.isprintable, name)) for name in names]
 
 
@@ -59,7 +59,7 @@ def take(source: Config | Controller) -> Snapshot:
         )
     config, columns = source.config, columns_of(source.config)
     (layout,) = re.findall(rb"#define LAW_LAYOUT (0x[0-9a-f]+)", shipped("uvesc_law.h"))
-    features, unstarted = _layout.features_of(columns), _layout.new_loops(columns)
+    features, unstarted = _layout.features_of(columns), source._restarted(config)
     meaning = repr((layout, features, unstarted.dtype.descr)).encode()
     return Snapshot(
         config,

@@ -78,10 +78,12 @@ cdef mask steer_any(Loop loop) noexcept nogil:
 cdef int command_read(Seeker* s, int quantity, double* out, int n) noexcept nogil:
     cdef int i
     cdef Loop loop = s.loop
-    if not 0 <= quantity <= capi.UVESC_TIME:
+    if not 0 <= quantity <= capi.UVESC_RESPONSE_TIME:
         return capi.UVESC_WRONG_VERSION
-    if n != (1 if quantity == capi.UVESC_TIME else loop.n):
+    if n != (1 if quantity >= capi.UVESC_TIME else loop.n):
         return capi.UVESC_WRONG_SIZE
+    if quantity == capi.UVESC_RESPONSE_TIME and not adaptive(s):
+        return capi.UVESC_NOT_ADAPTIVE
     if quantity == capi.UVESC_U and adaptive(s):
         steer_to_goal(s)
     elif quantity == capi.UVESC_U:
@@ -95,6 +97,8 @@ cdef int command_read(Seeker* s, int quantity, double* out, int n) noexcept nogi
             out[i] = reported_u(loop, i)
         elif quantity == capi.UVESC_GRADIENT:
             out[i] = reported_gradient(loop, i)
+        elif quantity == capi.UVESC_RESPONSE_TIME:
+            out[i] = longest_settling(s) * loop.common.dt
         else:
             out[i] = loop.common.steps * loop.common.dt + loop.common.extra_time
     return capi.UVESC_OK

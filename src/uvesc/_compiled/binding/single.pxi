@@ -64,17 +64,9 @@ cdef int single_step(
 cdef int single_read(
     capi.uvesc_controller* controller, int quantity, double* out, int n
 ) noexcept nogil:
-    cdef Seeker* s = seeker_of(controller)
     if out == NULL:
         return capi.UVESC_NULL_POINTER
-    if quantity != capi.UVESC_RESPONSE_TIME:
-        return command_read(s, quantity, out, n)
-    if n != 1:
-        return capi.UVESC_WRONG_SIZE
-    if not adaptive(s):
-        return capi.UVESC_NOT_ADAPTIVE
-    out[0] = longest_settling(s) * s.loop.common.dt
-    return capi.UVESC_OK
+    return command_read(seeker_of(controller), quantity, out, n)
 
 
 cdef int single_status(capi.uvesc_controller* controller) noexcept nogil:
