@@ -207,7 +207,7 @@ cdef bint legs_alike(Remainder* left, int count) noexcept nogil:
             outward = b + 1
         if fabs(left.mean[b] - left.half_gap[b]) > tolerance:
             inward = b + 1
-    return 0 < inward and fabs(outward - inward) <= 0.5 + 0.2 * inward
+    return 0 < inward and fabs(<double> (outward - inward)) <= 0.5 + 0.2 * inward
 
 
 cdef bint legs_mirrored(Remainder* left, int count) noexcept nogil:
