@@ -261,7 +261,9 @@ cdef Verdict read_profile(
     # An output that answers at once hides its true slope behind what comes later.
     verdict.prompt = fabs(left.effect - left.mean[0]) > 0.5 * left.peak
     cdef double tolerance = SETTLED * size * (PROMPT_SHARE if verdict.prompt else 1.0)
-    cdef double creep = fabs(mean_of(left.mean, count - 2 * tail, count - tail))
+    cdef double creep = 0
+    if count > 1:
+        creep = fabs(mean_of(left.mean, count - 2 * tail, count - tail))
     cdef double flat = FLAT * tolerance * smaller(
         4.0 * tail / since_onset(out, count), 1.0 if count > 3 else 0.6
     )
