@@ -251,3 +251,12 @@ def test_continuous_loop_says_what_it_cannot_do():
         loop = ContinuousLoop(paper())
     with pytest.raises(ValueError, match="state must have 5 values"):
         loop.theta(0, [1, 2])
+
+
+@both_methods
+def test_a_frozen_input_stands_still_in_continuous_time(method):
+    loop = ContinuousLoop(paper(method, bounds=[(2.5, 2.5), (0, 6)], boundary_layer=1))
+    state = loop.initial_state(120)
+    state[2:] += 0.01
+    assert loop.theta(0.3, state)[0] == 2.5
+    assert (loop.derivative(0.3, state, 125)[:2] != 0).tolist() == [False, True]

@@ -72,3 +72,13 @@ def test_linearising_is_refused_alone_and_in_a_loop(steps):
     for each in (system, loop):
         with pytest.raises(ValueError, match="no linearisation"):
             control.linearize(each, x, 0)
+
+
+def test_an_overflowed_belief_is_a_state_like_any_other():
+    config = uvesc.tune([1], (0, 5), dt=0.01)
+    system, controller = uvesc.io_system(config), uvesc.Controller(config)
+    x = control.input_output_response(system, TIMES, READINGS).states[:, -1]
+    for y in READINGS[:-1]:
+        controller.step(y)
+    x[system.find_state("fit_slope_variance[0]")] = np.inf
+    np.testing.assert_array_equal(system.output(0, x, [0.0]), controller.theta)

@@ -8,10 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from support import PAPER, paper
 
-from uvesc import simulate, sweep
-from uvesc._simulation import _memory, _recording, _scheduling
+from uvesc import simulate, sweep, tune
+from uvesc._results import _memory
+from uvesc._simulation import _scheduling
 
 MB = 10**6
+TUNED = tune([1, 1], (0, 5), 0.01)
 MIXED = {"dt": [0.01, 0.02] * 20}
 
 
@@ -26,7 +28,7 @@ def peak_of(call):
 
 @pytest.fixture
 def room(monkeypatch):
-    monkeypatch.setattr(_recording, "_SURELY_FITS", 0)
+    monkeypatch.setattr(_memory, "SURELY_FITS", 0)
     monkeypatch.setattr(_scheduling, "_CHUNK_RECORDING_BYTES", MB)
     return lambda size: monkeypatch.setattr(_memory, "available", lambda: size)
 
@@ -40,8 +42,10 @@ def room(monkeypatch):
         lambda: sweep(paper(), PAPER, 50, MIXED, every=1),
         # Every processor has eight runs under way at once; some have room for more.
         lambda: sweep(paper(), [PAPER] * 8, 800, delay=800),
+        lambda: simulate(TUNED, PAPER, 2000),
+        lambda: sweep(TUNED, [PAPER] * 8, 4000, delay=4000),
     ],
-    ids=["simulate", "one run", "threads", "scattered", "delay"],
+    ids=["simulate", "one run", "threads", "scattered", "delay", "tuned", "turns"],
 )
 def test_the_guard_counts_what_a_call_takes(call, room):
     peak = peak_of(call)
@@ -52,11 +56,19 @@ def test_the_guard_counts_what_a_call_takes(call, room):
         call()
 
 
+def test_a_chunk_of_runs_with_many_limits_is_no_larger_than_others():
+    def call():
+        config = tune([1] * 8, (0, 5), 0.01, limits=[(0, 1)] * 32)
+        sweep(config, lambda theta: None, 0.01, seed=range(2000))
+
+    assert peak_of(call) < 3 * 8 * _scheduling._CHUNK_CELLS
+
+
 def test_a_recording_is_held_once():
-    # Each sample of Newton with two inputs is 14 numbers.
+    # Each sample of Newton with two inputs is 14 numbers and a short status.
     for run in (simulate, sweep):
         peak = peak_of(lambda run=run: run(paper("newton"), PAPER, 2000, every=1))
-        assert peak < 1.02 * 8 * 14 * 200_001
+        assert peak < 1.02 * (8 * 14 + 2) * 200_001
 
 
 def test_the_guard_counts_the_copies_that_an_executor_sends(room):

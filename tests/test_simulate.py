@@ -156,6 +156,18 @@ def test_a_plant_slower_than_declared_is_warned_of():
     np.testing.assert_allclose(result.estimate[-1], [2, 4], atol=0.02)
 
 
+def test_only_a_fixed_pace_can_be_too_fast_for_the_adaptive_loop():
+    def run(**options):
+        config = uvesc.tune([2.5, 5], (0, 6), 0.01, **options)
+        simulate(config, PAPER, 1, lag=0.3, delay=0.07)
+
+    run()
+    run(response_time=0.02)
+    run(response_time=1.27, fixed_pace=True)
+    with pytest.warns(TuningWarning, match="response_time=1.27, or drop fixed_pace"):
+        run(response_time=0.02, fixed_pace=True)
+
+
 @pytest.mark.parametrize("plant", [PAPER, PAPER.__call__])
 def test_drift_moves_the_map(plant):
     result = simulate(paper(), plant, 5, drift=[0.01, -0.02])
@@ -237,8 +249,8 @@ def test_the_summary_names_the_inputs_on_a_bound():
     def summary(low):
         return repr(simulate(paper("newton", bounds=[(0, 6), (low, 6)]), PAPER, 400))
 
-    assert re.search(r"at a bound +inputs \[1\]\n.*check maximize", summary(4.5))
-    assert not re.search("at a bound|check maximize|skipped", summary(0))
+    assert re.search(r"(?s)a bound of input 1;.*check\s+maximize", summary(4.5))
+    assert not re.search(r"a bound|check\s+maximize|skipped", summary(0))
 
 
 @ill_tuned
@@ -271,12 +283,11 @@ def test_sliding_is_judged_over_ten_radians_of_the_slowest_dither():
         assert still.sliding_time() == expected
 
 
-@ill_tuned
 def test_an_input_without_gain_is_no_evidence_of_arrival():
-    frozen = simulate(paper(gain=0), PAPER.__call__, 100)
-    assert frozen.settling_time() == frozen.sliding_time() == math.inf
-    # Input 0 has 0.8 to go at a speed of at most 0.0025.
-    assert simulate(paper(gain=[0.0025, 0]), PAPER, 100).sliding_time() == math.inf
+    tuned = uvesc.tune([2.5, 5], (0, 6), 0.01)
+    held = simulate(dataclasses.replace(tuned, gain=[0, 0.0025]), PAPER.__call__, 20)
+    # Input 1 has 1.75 to go at a speed of at most 0.0025.
+    assert held.settling_time() == held.sliding_time() == math.inf
 
 
 def test_divergence_and_the_wrong_direction_are_reported():

@@ -223,7 +223,8 @@ def test_shorter_runs_are_padded_with_nan(dt, workers):
         for name, array in result.trajectories.items():
             assert array.shape[:2] == (4, 21)
             np.testing.assert_array_equal(array[run, :samples], getattr(alone, name))
-            assert np.isnan(array[run, samples:]).all()
+            padding = 0 if name == "status" else np.nan
+            np.testing.assert_array_equal(array[run, samples:], padding)
 
 
 def test_runs_that_share_dt_each_get_the_times():
@@ -294,3 +295,13 @@ def test_an_unknown_instruction_set_is_refused(monkeypatch):
     monkeypatch.setenv("UVESC_ISA", "mmx")
     with pytest.raises(ValueError, match=r"UVESC_ISA .* 'baseline'"):
         sweep(paper(), [PAPER] * 2, 1)
+
+
+def test_a_stored_sweep_gains_the_settings_of_later_releases():
+    result = sweep(paper(), PAPER, 1, {"gain": [0.01, 0.02]}, every=10)
+    state = result.__getstate__()
+    settings = dict(state["_plan"]["settings"])
+    del settings["limits"], settings["max_rate"]
+    older = object.__new__(type(result))
+    older.__setstate__(state | {"_plan": state["_plan"] | {"settings": settings}})
+    assert older.trajectory(1).config == result.config(1)

@@ -8,14 +8,15 @@ from uvesc._adapters import _numba_hook
 from uvesc._adapters._continuous import ContinuousLoop
 from uvesc._adapters._include import get_include
 from uvesc._adapters._io_system import io_system
-from uvesc._controller._controller import Controller, Status
+from uvesc._compiled._status import Status
+from uvesc._controller._controller import Controller
 from uvesc._export._export import export_c, export_fmu
 from uvesc._plots._runs import plot_paths
+from uvesc._results._result import Result
 from uvesc._settings._checks import TuningWarning
 from uvesc._settings._config import Config
 from uvesc._settings._tune import tune
 from uvesc._simulation._plants import Quadratic
-from uvesc._simulation._result import Result
 from uvesc._simulation._simulate import simulate
 from uvesc._simulation._speed import Speed, measure_speed
 from uvesc._simulation._sweep import sweep

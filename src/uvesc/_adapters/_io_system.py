@@ -20,10 +20,11 @@ from uvesc._settings._fields import Columns
 def io_system(config: Config, **names: Any) -> Any:
     """Return the controller as a discrete-time system of python-control.
 
-    Its input is the measured ``y``, and its outputs are ``theta[i]``, with no direct
-    feedthrough. The whole state travels in the state vector, and a vector of zeros
-    stands for the start, so no initial condition is needed. To start elsewhere, set
-    only the states ``estimate[i]``. The system has no linearisation.
+    Its inputs are the measured ``y`` and a ``limited[k]`` for each of the limits. Its
+    outputs are ``theta[i]``, with no direct feedthrough. The whole state travels in
+    the state vector, and a vector of zeros stands for the start, so no initial
+    condition is needed. To start elsewhere, set only the states ``estimate[i]``. The
+    system has no linearisation.
 
     Parameters
     ----------
@@ -53,7 +54,12 @@ def io_system(config: Config, **names: Any) -> Any:
     reached: deque[bytes] = deque(maxlen=2)
 
     def stepper_at(x: Array) -> _core.Stepper:
-        x = _checks.vector("the controller's state", x, len(places))
+        # Extreme readings can overflow a belief; `_checked` knows what must be finite.
+        x = _checks.real_array("the controller's state", x).ravel()
+        if x.size != len(places):
+            raise ValueError(
+                f"the controller's state must have {len(places)} values, got {x.size}"
+            )
         loop = start.copy()
         _layout.cells_of(loop)[0, places] = x
         if x.tobytes() not in reached:
@@ -72,13 +78,16 @@ def io_system(config: Config, **names: Any) -> Any:
     def output(t: float, x: Array, u: Array, params: object) -> Array:
         return stepper_at(x).theta
 
-    signals = {"inputs": ["y"], "outputs": [f"theta[{i}]" for i in range(n)]}
+    signals = {
+        "inputs": ["y", *(f"limited[{k}]" for k in range(limits))],
+        "outputs": [f"theta[{i}]" for i in range(n)],
+    }
     system = control.nlsys(
         update, output, states=labels, dt=config.dt, **signals | names
     )
-    if (system.ninputs, system.noutputs) != (1, n):
+    if (system.ninputs, system.noutputs) != (1 + limits, n):
         raise ValueError(
-            f"inputs and outputs must name 1 and {n} signals, "
+            f"inputs and outputs must name {1 + limits} and {n} signals, "
             f"got {system.ninputs} and {system.noutputs}"
         )
     return system
@@ -100,7 +109,7 @@ def _completed(loop: Table, columns: Columns, places: list[int]) -> Table:
 
 def _checked(loop: Table) -> Table:
     try:
-        _state.restore(loop, _state.export(loop))
+        _state.restore(loop, {k: v.copy() for k, v in _layout.state_of(loop).items()})
     except ValueError as error:
         flaw = str(error).replace("the saved state", "the controller's state")
         raise ValueError(

@@ -16,23 +16,44 @@ from numba.core import cgutils
 
 from uvesc._adapters import _numba_status  # noqa: F401
 from uvesc._controller._controller import Controller
+from uvesc._settings import _checks
 
 _INT, _DOUBLE, _BYTES = ir.IntType(32), ir.DoubleType(), ir.IntType(8).as_pointer()
 _DOUBLES = _DOUBLE.as_pointer()
-_TABLE = ir.LiteralStructType(
-    [
-        _INT,
-        _INT,
-        ir.FunctionType(_INT, [_BYTES, _DOUBLE, _DOUBLES, _DOUBLES, _INT]).as_pointer(),
-        ir.FunctionType(_INT, [_BYTES, _INT, _DOUBLES, _INT]).as_pointer(),
-        ir.FunctionType(_INT, [_BYTES]).as_pointer(),
-    ]
-)
-_INPUTS, _STEP, _READ, _STATUS = 1, 2, 3, 4
+
+
+def _function(*arguments: Any) -> Any:
+    return ir.FunctionType(_INT, [_BYTES, *arguments]).as_pointer()
+
+
+_SLOTS = {
+    "version": _INT,
+    "inputs": _INT,
+    "step": _function(_DOUBLE, _DOUBLES, _DOUBLES, _INT),
+    "read": _function(_INT, _DOUBLES, _INT),
+    "status": _function(),
+    "step_outputs": _function(_DOUBLES, _INT, _DOUBLES, _DOUBLES, _INT),
+    "scan": _function(),
+    "pause": _function(),
+    "resume": _function(),
+    "set_limit": _function(_INT, _DOUBLE, _DOUBLE),
+    "outputs": _INT,
+}
+_TABLE = ir.LiteralStructType(list(_SLOTS.values()))
 _VECTORS = ("theta", "estimate", "u", "gradient")
-_TIME = len(_VECTORS)
-_MEMBERS = ("step", "t", "status", *_VECTORS)
+_TIME, _RESPONSE_TIME = len(_VECTORS), len(_VECTORS) + 1
+_WRONG_SIZE = -3
+_MISSING = np.full(1 + _checks.MAX_LIMITS, np.nan)
+_MEMBERS = (
+    *("step", "scan", "pause", "resume", "t", "response_time", "status"),
+    *_VECTORS,
+)
+_WRONG_COUNT = (
+    "y must be one number, the plant's output at theta, and one more for each of "
+    "the limits"
+)
 _BUFFER = types.float64[::1]
+_READ_ONLY = _BUFFER.copy(readonly=True)
 _OMITTED = (types.NoneType, types.Omitted, type(None))
 
 
@@ -104,10 +125,11 @@ def _box(kind: ControllerType, value: Any, c: Any) -> Any:
     return parent
 
 
-def _entry(context: Any, builder: Any, controller: Any, slot: int) -> tuple[Any, Any]:
+def _entry(context: Any, builder: Any, controller: Any, name: str) -> tuple[Any, Any]:
     """Return the controller's address, and one entry of its table."""
     native = cgutils.create_struct_proxy(_CONTROLLER)(context, builder, controller)
     table = builder.bitcast(native.address, _TABLE.as_pointer())
+    slot = list(_SLOTS).index(name)
     return native.address, builder.load(cgutils.gep_inbounds(builder, table, 0, slot))
 
 
@@ -116,27 +138,28 @@ def _buffer(context: Any, builder: Any, array: Any) -> list[Any]:
     return [native.data, builder.trunc(native.nitems, _INT)]
 
 
-@extending.intrinsic
-def _inputs(typing: Any, controller: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _entry(context, builder, args[0], _INPUTS)[1]
+def _plain_entry(name: str) -> Any:
+    """Return a compiled function that reads a count, or calls a bare command."""
 
-    return types.int32(controller), emit
+    def typed(typing: Any, controller: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            address, entry = _entry(context, builder, args[0], name)
+            return entry if entry.type == _INT else builder.call(entry, [address])
+
+        return types.int32(controller), emit
+
+    return extending.intrinsic(typed)
 
 
-@extending.intrinsic
-def _status(typing: Any, controller: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address, function = _entry(context, builder, args[0], _STATUS)
-        return builder.call(function, [address])
-
-    return types.int32(controller), emit
+_inputs, _outputs, _status, _scan, _pause, _resume = map(
+    _plain_entry, ("inputs", "outputs", "status", "scan", "pause", "resume")
+)
 
 
 @extending.intrinsic
 def _read(typing: Any, controller: Any, quantity: Any, out: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address, function = _entry(context, builder, args[0], _READ)
+        address, function = _entry(context, builder, args[0], "read")
         buffer = _buffer(context, builder, args[2])
         return builder.call(function, [address, args[1], *buffer])
 
@@ -145,18 +168,54 @@ def _read(typing: Any, controller: Any, quantity: Any, out: Any) -> Any:
 
 @extending.intrinsic
 def _step(typing: Any, controller: Any, y: Any, dt: Any, out: Any) -> Any:
+    """Step with what `_readings` returns; a tuple's numbers go onto the stack."""
     usual = isinstance(dt, _OMITTED)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address, function = _entry(context, builder, args[0], _STEP)
+        address, function = _entry(context, builder, args[0], "step_outputs")
+        if isinstance(y, types.Array):
+            outputs = _buffer(context, builder, args[1])
+        else:
+            room = cgutils.alloca_once(builder, _DOUBLE, size=max(len(y), 1))
+            for k, kind in enumerate(y):
+                value = builder.extract_value(args[1], k)
+                number = context.compile_internal(
+                    builder, _reading, types.float64(kind), [value]
+                )
+                builder.store(number, cgutils.gep(builder, room, k))
+            outputs = [room, _INT(len(y))]
         interval = (
             _DOUBLES(None) if usual else cgutils.alloca_once_value(builder, args[2])
         )
         buffer = _buffer(context, builder, args[3])
-        return builder.call(function, [address, args[1], interval, *buffer])
+        return builder.call(function, [address, *outputs, interval, *buffer])
 
     interval = dt if usual else types.float64
-    return types.int32(controller, types.float64, interval, _BUFFER), emit
+    return types.int32(controller, y, interval, _BUFFER), emit
+
+
+def _reading(value):  # type: ignore[no-untyped-def]
+    return _number(value, _WRONG_COUNT)
+
+
+def _readings(controller: Any, y: Any) -> Any:
+    """Stand for `y` as a tuple or a float64 vector; only for compiled code."""
+    raise NotImplementedError
+
+
+@extending.overload(_readings)
+def _overload_readings(controller, y):  # type: ignore[no-untyped-def]
+    def all_missing(controller, y):  # type: ignore[no-untyped-def]
+        count = _outputs(controller)
+        return _MISSING[:count]
+
+    if isinstance(y, types.BaseTuple) or y in (_BUFFER, _READ_ONLY):
+        return lambda controller, y: y
+    if isinstance(y, types.Array):
+        return lambda controller, y: y.ravel().astype(np.float64)
+    if isinstance(y, types.NoneType):
+        return all_missing
+    return lambda controller, y: (y,)
 
 
 def _number(value: Any, complaint: str) -> float:
@@ -191,18 +250,21 @@ def _overload_step(controller, y, dt=None, out=None):  # type: ignore[no-untyped
         theta = np.empty(_inputs(controller)) if out is None else out
         if theta.size != _inputs(controller):
             raise ValueError("out must have one place per input")
-        measured = _number(y, "y must be one number: the plant's output at theta")
+        measured = _readings(controller, y)
         if dt is None:
             code = _step(controller, measured, None, theta)
         else:
             interval = _number(dt, "dt must be one number")
             code = _step(controller, measured, interval, theta)
+        if code == _WRONG_SIZE:
+            raise ValueError(_WRONG_COUNT)
         if code < 0:
             raise ValueError("dt must be positive, from 1e-30 to 1e+30 s")
         return theta
 
     controller.require_original("step")
-    _require_real("y", y)
+    for each in y if isinstance(y, types.BaseTuple) else [y]:
+        _require_real("y", each)
     _require_real("dt", dt)
     if not isinstance(out, _OMITTED) and out != _BUFFER:
         raise TypingError(
@@ -211,12 +273,12 @@ def _overload_step(controller, y, dt=None, out=None):  # type: ignore[no-untyped
     return step
 
 
-def _offer(name: str, read: Any) -> None:
+def _offer(name: str, read: Any, overload: Any = extending.overload_attribute) -> None:
     def choose(controller):  # type: ignore[no-untyped-def]
         controller.require_original(name)
         return read
 
-    extending.overload_attribute(ControllerType, name)(choose)
+    overload(ControllerType, name)(choose)
 
 
 def _offer_vector(name: str, quantity: int) -> None:
@@ -234,7 +296,30 @@ def _time(controller):  # type: ignore[no-untyped-def]
     return out[0]
 
 
+def _response_time(controller):  # type: ignore[no-untyped-def]
+    out = np.empty(1)
+    return None if _read(controller, _RESPONSE_TIME, out) < 0 else out[0]
+
+
+def _begin_scan(controller):  # type: ignore[no-untyped-def]
+    if _scan(controller) < 0:
+        raise ValueError(
+            "scan needs adapt=True, and 1 to 4 free inputs in a finite box"
+        )
+
+
+def _offer_command(name: str, command: Any) -> None:
+    def call(controller):  # type: ignore[no-untyped-def]
+        command(controller)
+
+    _offer(name, call, extending.overload_method)
+
+
 for _quantity, _name in enumerate(_VECTORS):
     _offer_vector(_name, _quantity)
 _offer("t", _time)
+_offer("response_time", _response_time)
+_offer("scan", _begin_scan, extending.overload_method)
+_offer_command("pause", _pause)
+_offer_command("resume", _resume)
 _offer("status", lambda controller: _status(controller))

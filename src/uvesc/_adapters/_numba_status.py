@@ -13,7 +13,7 @@ from typing import Any
 import numba
 from numba import extending, types
 
-from uvesc._controller._controller import Status
+from uvesc._compiled._status import Status
 
 # The type of `Status.SLIDING` spelled out; a flag that is passed in is an integer.
 _FLAGS = numba.typeof(Status).member_type

@@ -98,11 +98,12 @@ def map_fields(n: int, *, coupled: bool) -> list[Any]:
     ]
 
 
-def simulation_fields(n: int, *, coupled: bool) -> list[Any]:
+def simulation_fields(n: int, limits: int, *, coupled: bool) -> list[Any]:
     names = ("plant", "score", "sensor", "generator")
     return [
         *((name, _STRUCTS[name]) for name in names),
         *map_fields(n, coupled=coupled),
+        ("limited", _STRUCTS["sensor"], (limits,)),
     ]
 
 
@@ -155,6 +156,14 @@ def write_settings(table: Table, columns: Columns) -> None:
         _write_adaptive_settings(table, columns)
 
 
+def search_scale(columns: Columns) -> Array:
+    """Return the length by which an adaptive loop measures each input."""
+    amplitude = columns["amplitude"]
+    guess = np.where(amplitude, _UNIT_PER_AMPLITUDE * amplitude, 1)
+    scale: Array = _or(columns["scale"], guess)
+    return scale
+
+
 def _write_adaptive_settings(table: Table, columns: Columns) -> None:
     options, actuator, dt = table["options"], table["actuator"], columns["dt"]
     axis = table["axis"]
@@ -168,9 +177,7 @@ def _write_adaptive_settings(table: Table, columns: Columns) -> None:
     axis["gain"] = np.minimum(axis["gain"], actuator["max_rate"])
     for side in ("low", "high"):
         axis[side] = axis[side].clip(-_VAST, _VAST)
-    if columns["scale"] is None:
-        amplitude = columns["amplitude"]
-        axis["scale"] = np.where(amplitude, _UNIT_PER_AMPLITUDE * amplitude, 1)
+    axis["scale"] = search_scale(columns)
     if columns["limits"] is not None:
         table["range"]["low"][:, 1:] = columns["limits"][..., 0]
         table["range"]["high"][:, 1:] = columns["limits"][..., 1]

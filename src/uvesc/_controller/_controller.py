@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ctypes
-import enum
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,7 +12,9 @@ from numpy.typing import ArrayLike
 from uvesc import _core
 from uvesc._compiled import _layout
 from uvesc._compiled._layout import Table
-from uvesc._controller import _format1, _state
+from uvesc._compiled._status import Status
+from uvesc._controller import _format1, _live, _state
+from uvesc._results._result import Result
 from uvesc._settings import _advice, _checks, _fields, _rules, _saved, _tune
 from uvesc._settings._config import (
     Config,
@@ -23,57 +24,6 @@ from uvesc._settings._config import (
 )
 
 _KEEP: Any = object()
-
-
-class Status(enum.IntFlag):
-    """What a controller is doing; test a flag with ``Status.SLIDING in status``.
-
-    Exactly one of APPROACHING, SLIDING, HOLDING and PAUSED is set. The last four flags
-    belong to adaptive loops.
-
-    Attributes
-    ----------
-    APPROACHING
-        The estimate is travelling. The linear law never leaves this phase.
-    SLIDING
-        The estimate has arrived, and switches about its resting point.
-    AT_BOUND
-        The estimate is on a bound in at least one input.
-    SAFEGUARD
-        Newton's Hessian estimate is singular, of the wrong sign or not yet
-        learned, so the loop follows the gradient.
-    HOLDING
-        There is nothing to steer by: a reading of the last sample was missing, or
-        NO_SIGNAL is set.
-    PAUSED
-        `Controller.pause` is in force.
-    NO_SIGNAL
-        The dither evokes no response that stands above the noise. It comes with
-        HOLDING, and so never with SLIDING.
-    SCANNING
-        A scan of the box is asked for or under way.
-    AT_LIMIT
-        A limit on a further output holds the estimate back.
-    OVER_LIMIT
-        A limited output is past its limit; it takes the place of AT_LIMIT.
-    """
-
-    APPROACHING = 1
-    SLIDING = 2
-    AT_BOUND = 4
-    SAFEGUARD = 8
-    HOLDING = 16
-    PAUSED = 32
-    NO_SIGNAL = 64
-    SCANNING = 128
-    AT_LIMIT = 256
-    OVER_LIMIT = 512
-
-    def __str__(self) -> str:
-        return ", ".join(str(flag.name).lower().replace("_", " ") for flag in self)
-
-    def __format__(self, spec: str) -> str:
-        return super().__format__(spec) if spec else str(self)
 
 
 class _Handle(ctypes.c_void_p):
@@ -112,6 +62,7 @@ class Controller(_core.Stepper):
     def __init__(self, config: Config) -> None:
         _checks.instance("config", config, Config)
         self._adopt(config, _layout.new_loops(columns_of(config)))
+        self._rewind()
 
     @property
     def config(self) -> Config:
@@ -149,6 +100,41 @@ class Controller(_core.Stepper):
             theta0 = _checks.vector("theta0", theta0, start.theta0.size)
             start = replace_quietly(start, theta0=theta0)
         self._adopt(config, self._restarted(start))
+        self._rewind()
+
+    def record(self, samples: int = 10_000, every: int | None = None) -> None:
+        """Record the steps from now on, for `result`, in a fixed amount of memory.
+
+        Steps taken from C and Numba count too. The recording runs on through `update`
+        and `pause`, and begins anew on `reset` or another call. A copy or a saved
+        controller has none.
+
+        Parameters
+        ----------
+        samples : int, default 10,000
+            The most samples to keep; 0 ends the recording and drops it.
+        every : int, optional
+            Keep the newest samples, `every` steps apart. By default the whole run is
+            kept, and every other sample is dropped whenever there is no room left.
+        """
+        self._record(*_live.layout(samples, every, self._row_bytes()))
+
+    def result(self) -> Result:
+        """Return a copy of what `record` has kept, as `simulate` would return it.
+
+        Each sample holds a step's outputs, and the state in which they were measured.
+
+        Raises
+        ------
+        ValueError
+            If nothing has been recorded.
+        """
+        rows = self._recorded()
+        if rows is None:
+            raise ValueError("this controller is not recording; call record() first")
+        if not len(rows):
+            raise ValueError("no step has been taken since record() or reset()")
+        return _live.result_of(rows, self.config, self.skipped)
 
     def pause(self) -> None:
         """Stop the dither and ignore measurements: `step` returns the estimate.

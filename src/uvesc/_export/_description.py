@@ -6,7 +6,7 @@ from importlib import metadata
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from uvesc._controller._controller import Status
+from uvesc._compiled._status import Status
 from uvesc._export._snapshot import Snapshot
 
 

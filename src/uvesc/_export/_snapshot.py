@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from uvesc._compiled import _layout
-from uvesc._controller._controller import Controller, Status
+from uvesc._compiled._status import Status
+from uvesc._controller._controller import Controller
 from uvesc._settings import _checks
 from uvesc._settings._checks import Array
 from uvesc._settings._config import Config, columns_of

@@ -1,4 +1,4 @@
-"""Draw recorded runs."""
+"""Draw the paths of recorded runs in the plane of two inputs."""
 
 from __future__ import annotations
 
@@ -6,50 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from uvesc._plots import _drawing
 from uvesc._plots._drawing import Axes
-from uvesc._plots._drawing import AxesLike as AxesLike
 from uvesc._plots._records import Run
 from uvesc._settings import _checks
 from uvesc._settings._checks import Array
 
-_MOST_LABELS = 6
 _CONTOUR_GRID = 60
-
-
-def panels(result: Run, ax: AxesLike | None) -> NDArray[np.object_]:
-    """Draw the paper's panels, and return their axes."""
-    n, t = result.estimate.shape[1], result.t
-    inputs = range(n)
-    curves: dict[str, dict[str, Array]] = {
-        "$u$": {f"$u_{{{i}}}$": result.u[:, i] for i in inputs},
-        "$y$": {"$y$": result.y},
-        "gradient": {rf"$\hat G_{{{i}}}$": result.gradient[:, i] for i in inputs},
-        r"$\theta$": {rf"$\theta_{{{i}}}$": result.theta[:, i] for i in inputs},
-    }
-    if (gamma := result.inverse_hessian) is not None:
-        curves[r"$\Gamma$"] = {
-            rf"$\Gamma_{{{i},{j}}}$": gamma[:, i, j]
-            for i in inputs
-            for j in (range(i, n) if n <= 3 else [i])
-        }
-    axes = _drawing.axes_for(ax, len(curves), 1.7)
-    for panel, (name, lines) in zip(axes, curves.items(), strict=False):
-        opacity = 0.6 if name in ("$u$", r"$\theta$") and n > 1 else 1.0
-        for label, values in lines.items():
-            thinned = _drawing.extremes(t, values)
-            panel.plot(*thinned, linewidth=0.9, alpha=opacity, label=label)
-        panel.set_ylabel(name)
-        panel.margins(x=0)
-        if 1 < len(lines) <= _MOST_LABELS:
-            panel.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
-    if len(axes) > 3:
-        kept = _drawing.spread(len(t))
-        axes[3].plot(t[kept], result.estimate[kept], color="0.15", linewidth=0.8)
-    axes[-1].set_xlabel("time (s)")
-    return axes
 
 
 def plot_paths(
@@ -94,7 +58,8 @@ def plot_paths(
         panel.plot(*path.T, marker="o", markevery=[0], label=label)
     if optima:
         panel.plot(*np.concatenate(optima).T, "k*", markersize=10, label="optimum")
-    panel.set(xlabel=r"$\hat\theta_0$", ylabel=r"$\hat\theta_1$")
+    across, up = runs[0][1].config.names or (r"$\hat\theta_0$", r"$\hat\theta_1$")
+    panel.set(xlabel=across, ylabel=up)
     panel.legend()
     return panel
 

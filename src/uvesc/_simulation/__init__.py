@@ -1,1 +1,1 @@
-"""Closed-loop runs on a simulated plant, one or many, and their results."""
+"""Closed-loop runs on a simulated plant, one or many."""

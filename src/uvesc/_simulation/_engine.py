@@ -11,8 +11,9 @@ import numpy as np
 from uvesc import _core
 from uvesc._compiled import _kernels, _layout
 from uvesc._compiled._layout import Table
+from uvesc._results import _targets
 from uvesc._settings._checks import Array
-from uvesc._simulation import _callbacks, _plan, _plants, _recording
+from uvesc._simulation import _callbacks, _plants, _recording
 from uvesc._simulation._plan import Plan
 
 _SLICE_SECONDS = 0.02
@@ -23,6 +24,8 @@ _FUNCTION_SLICE_SAMPLES = 8192
 # Vectors in flight hide each other's latency, for as long as they fit in the cache.
 GROUPS = 4
 _CACHED_CELLS = 1024
+
+_FINAL = ("theta", "estimate", "y", "u", "gradient", "inverse_hessian")
 
 # A run has diverged this many dither amplitudes from its start: if its output is
 # worse there, or once rounding has swallowed the dither.
@@ -59,6 +62,7 @@ def run(
     batch = _core.Batch(
         cells,
         plan.inputs,
+        plan.limits,
         _layout.features_of(plan.settings),
         kernel=_core.kernel if scalar else _kernels.vector_kernel(),
         groups=max(1, min(GROUPS, _CACHED_CELLS // stride)) if quadratic else 1,
@@ -79,7 +83,9 @@ def run(
             _drive(batch, 1, _FUNCTION_SLICE_SAMPLES, report)
     else:
         _drive(batch, 1, _FUNCTION_SLICE_SAMPLES, report)
-    summary = {name: array[:, 0] for name, array in final.items() if name != "y_true"}
+    summary = {name: final[name][:, 0] for name in _FINAL if name in final}
+    if plan.limits:
+        summary["limited"] = table["limited"]["y"]
     return Outcome(summary | _scores(plan, table), trajectories)
 
 
@@ -119,20 +125,25 @@ def _table(plan: Plan) -> Table:
         value = conditions.get("value", 0.0)
     # A diagonal map costs O(n) a step. The core's code for few inputs is unrolled.
     coupled = n <= _core.ALWAYS_COUPLED or bool(np.tril(hessian, -1).any())
-    table = _layout.new_loops(
-        settings, plan.runs, _layout.simulation_fields(n, coupled=coupled)
-    )
+    extra = _layout.simulation_fields(n, plan.limits, coupled=coupled)
+    table = _layout.new_loops(settings, plan.runs, extra)
     _layout.write_map(table, hessian, optimum)
     table["target"]["drift"] = conditions["drift"]
     table["plant"]["value"] = value
     sensor = table["sensor"]
     sensor["noise"], sensor["lag"] = conditions["noise"], conditions["lag"]
     sensor["late"] = plan.delay_samples
+    if plan.limits:
+        table["limited"] = sensor[:, None]
+        table["limited"]["noise"] = conditions["limited_noise"]
     if plan.scored:
+        rest, table["target"]["rest_drift"] = plan.resting_point()
+        table["target"]["rest"] = rest
         tolerance = conditions.get("tolerance")
         if tolerance is None:
-            start, amplitude = settings["theta0"], settings["amplitude"]
-            tolerance = _plan.default_tolerance(start, optimum, amplitude)
+            tolerance = _targets.default_tolerance(
+                settings, settings["theta0"], rest, adaptive=settings["adapt"]
+            )
         with np.errstate(over="ignore"):
             table["score"]["tolerance"] = tolerance**2
     return table
@@ -143,7 +154,8 @@ def _scores(plan: Plan, table: Table) -> dict[str, Any]:
     y_true = table["plant"]["y"]
     drifted = table["target"]["drift"] * (plan.longest * common["dt"][:, None])
     travelled = np.abs(axis["estimate"] - plan.settings["theta0"] - drifted)
-    amplitudes = (travelled / axis["amplitude"]).max(axis=1)
+    amplitude = np.where(_targets.frozen(plan.settings), np.inf, axis["amplitude"])
+    amplitudes = (travelled / amplitude).max(axis=1)
     worse = common["sign"] * y_true > common["sign"] * score["y_first"]
     diverged = amplitudes > np.where(worse, _ASTRAY, _RUNAWAY)
     # The run ended on outputs that it could not use, and not in a mere dropout.
@@ -158,4 +170,6 @@ def _scores(plan: Plan, table: Table) -> dict[str, Any]:
         counted = plan.longest - score["uncounted"]
         loss = common["sign"] * score["total"] / np.maximum(counted, 1)
         scores["mean_loss"] = np.where(diverged, np.inf, loss)
+        if plan.limits:
+            scores["over_limit"] = score["over_limit"] / plan.longest
     return scores

@@ -38,7 +38,7 @@ class Gathering:
                 self.recorded[name][runs, : part.shape[1]] = part
 
     def trajectories(self) -> dict[str, Array] | None:
-        """Return the recording with its times, and NaN after the end of each run."""
+        """Return the recording with its times, and NaN or 0 after a run's end."""
         plan = self.plan
         if not plan.every:
             return None
@@ -47,5 +47,5 @@ class Gathering:
         for runs in plan.uniform_groups():
             if (end := _recording.sample_count(plan.take(runs[:1]))) < longest:
                 for array in (t, *self.recorded.values()):
-                    array[runs, end:] = np.nan
+                    array[runs, end:] = np.nan if array.dtype.kind == "f" else 0
         return self.recorded | {"t": np.broadcast_to(t, (plan.runs, longest))}

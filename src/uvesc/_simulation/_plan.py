@@ -10,6 +10,8 @@ from typing import Any, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from uvesc._compiled import _layout
+from uvesc._results import _targets
 from uvesc._settings import _advice, _checks, _fields, _rules
 from uvesc._settings._checks import Array
 from uvesc._settings._config import Config, columns_of, completed
@@ -31,7 +33,8 @@ class Plan:
 
     runs: int
     settings: Columns
-    # noise, lag, delay, drift and seed; steps; and optimum, value and tolerance.
+    # noise, lag, delay, drift and seed; steps; optimum, value and tolerance if given;
+    # and with limits, limited_noise.
     conditions: Columns
     plants: Sequence[Any]
     kinds: NDArray[np.intp]
@@ -45,6 +48,10 @@ class Plan:
     @property
     def inputs(self) -> int:
         return int(self.settings["theta0"].shape[1])
+
+    @property
+    def limits(self) -> int:
+        return _layout.limit_count(self.settings)
 
     @property
     def kind(self) -> str:
@@ -65,6 +72,17 @@ class Plan:
         with np.errstate(over="ignore"):
             samples: Array = np.rint(self.conditions["delay"] / self.settings["dt"])
         return samples.clip(max=self.conditions["steps"])
+
+    def resting_point(self) -> tuple[Array, Array]:
+        """Return where the estimates of a uniform plan should settle, and its drift."""
+        optimum = self.conditions.get("optimum", np.zeros((1, self.inputs)))
+        hessian = None
+        if self.kind == "quadratic":
+            optimum = np.array([plant.optimum for plant in self.plants])
+            if _targets.frozen(self.settings).any():
+                hessian = np.array([plant.hessian for plant in self.plants])
+        drift = self.conditions["drift"]
+        return _targets.resting_point(self.settings, optimum, drift, hessian)
 
     def take(self, runs: Indices) -> Plan:
         shared = len(self.plants) == 1
@@ -100,14 +118,20 @@ def make(
     _checks.instance("config", config, Config)
     n = config.theta0.size
     varied = {name: _fields.read_varied(name, vary[name], n) for name in vary}
-    given = {name: _READERS[name](name, conditions[name], n) for name in conditions}
+    settings = columns_of(config) | varied
+    limits = _layout.limit_count(settings)
+    given = {
+        name: _READERS[name](name, value, n)
+        for name, value in conditions.items()
+        if name != "noise"
+    }
+    given |= _noise(conditions["noise"], limits)
     lengths = {f"vary[{name!r}]": len(column) for name, column in varied.items()}
     lengths |= {name: len(each) for name, each in given.items() if len(each) != 1}
     runs = _run_count(lengths | ({"plant": len(plants)} if len(plants) != 1 else {}))
     if len(given["seed"]) == 1:
         given["seed"] = given["seed"] + np.arange(runs, dtype=np.uint64)
 
-    settings = columns_of(config) | varied
     if varied:
         _rules.enforce(settings)
         _advice.give(settings, before=columns_of(config))
@@ -117,19 +141,13 @@ def make(
         settings=settings,
         conditions=given | {"steps": _steps(duration, settings["dt"])},
         plants=plants,
-        kinds=np.array([kinds.index(_plants.kind_of(plant, n)) for plant in plants]),
+        kinds=np.array([kinds.index(_plants.kind_of(p, n, limits)) for p in plants]),
         pass_time=_checks.flag("pass_time", pass_time),
     )
 
 
 def checked_every(every: object) -> int:
     return min(_checks.count("every", every), _MOST_STEPS)
-
-
-def default_tolerance(start: Array, optimum: Array, amplitude: Array) -> Any:
-    """2% of the way to go, but no less than a tenth of the dither."""
-    distance = np.hypot.reduce(np.abs(start - optimum), axis=-1)
-    return np.maximum(0.02 * distance, 0.1 * np.linalg.norm(amplitude, axis=-1))
 
 
 def _run_count(lengths: dict[str, int]) -> int:
@@ -159,6 +177,22 @@ def _number_per_run(name: str, value: object, n: int) -> Array:
     return _checks.vector(name, array)
 
 
+def _noise(value: object, limits: int) -> Columns:
+    """Outputs have units of their own, so one number for a run is y's alone."""
+    if not limits:
+        return {"noise": _number_per_run("noise", value, 0)}
+    array = _checks.finite_array("noise", value, nonnegative=True)
+    rows = np.atleast_2d(array)
+    if rows.ndim > 2 or rows.shape[1] not in (1, 1 + limits):
+        raise ValueError(
+            f"noise must be one number for y, or {1 + limits} for y and the limited "
+            f"outputs, or in a sweep a row of either for each run, got shape "
+            f"{array.shape}"
+        )
+    limited = rows[:, 1:] if rows.shape[1] > 1 else np.zeros((1, limits))
+    return {"noise": rows[:, 0], "limited_noise": limited}
+
+
 def _vector_per_run(name: str, value: object, n: int) -> Array:
     array = _checks.finite_array(name, value)
     if array.ndim == 2 and array.shape[1] == n:
@@ -167,7 +201,6 @@ def _vector_per_run(name: str, value: object, n: int) -> Array:
 
 
 _READERS: dict[str, Any] = {
-    "noise": _number_per_run,
     "lag": _number_per_run,
     "delay": _number_per_run,
     "tolerance": _number_per_run,

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import ctypes
 import math
+import re
 import sys
-from typing import Any, Literal, cast
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +21,7 @@ Kind = Literal["quadratic", "compiled", "python"]
 _CFunction: Any = ctypes.CFUNCTYPE(None).__base__
 
 SIGNATURE = "double (int, double *, double, void *)"
+OUTPUTS_SIGNATURE = "int (int, double *, double, double *, void *)"
 
 
 class Quadratic:
@@ -123,7 +125,7 @@ def is_plant(candidate: object) -> bool:
     return callable(candidate) or _is_low_level_callable(candidate)
 
 
-def kind_of(plant: Any, n: int) -> Kind:
+def kind_of(plant: Any, n: int, limits: int) -> Kind:
     """Say how a plant with `n` inputs is evaluated, or why it cannot be."""
     if isinstance(plant, Quadratic):
         if plant.optimum.size != n:
@@ -132,8 +134,21 @@ def kind_of(plant: Any, n: int) -> Kind:
                 f"got a Quadratic with {plant.optimum.size}"
             )
         # A subclass may compute something else.
-        return "quadratic" if type(plant).__call__ is Quadratic.__call__ else "python"
-    if addresses_of(plant) is not None:
+        if type(plant).__call__ is not Quadratic.__call__:
+            return "python"
+        if limits:
+            raise ValueError(
+                f"with limits, plant must return {1 + limits} outputs, but a Quadratic "
+                "has one; call it from a function that returns (y, c1, ..., cm)"
+            )
+        return "quadratic"
+    if (addresses := addresses_of(plant)) is not None:
+        if limits and not addresses.writes_outputs:
+            raise TypeError(
+                "with limits, a compiled plant must have the signature "
+                f"{OUTPUTS_SIGNATURE!r}, for (n, theta, t, outputs, user_data), got "
+                "one that returns y alone"
+            )
         return "compiled"
     if not callable(plant):
         raise TypeError(
@@ -143,21 +158,27 @@ def kind_of(plant: Any, n: int) -> Kind:
     return "python"
 
 
-def addresses_of(plant: Any) -> tuple[int, int] | None:
+class Addresses(NamedTuple):
+    function: int
+    data: int
+    writes_outputs: bool
+
+
+def addresses_of(plant: Any) -> Addresses | None:
     """Return where a compiled plant and its data are; None for any other plant."""
     if _is_low_level_callable(plant):
-        _require_signature(plant.signature.replace("const ", ""))
+        signature = _known(plant.signature.replace("const ", ""))
         function, data = _core.capsule_addresses(tuple.__getitem__(plant, 0))
     else:
         # A Numba cfunc offers its own entry point as a ctypes function.
         pointer = plant.ctypes if hasattr(plant, "native_name") else plant
         if not isinstance(pointer, _CFunction):
             return None
-        _require_signature(_signature_of(pointer))
+        signature = _known(_signature_of(pointer))
         function, data = ctypes.cast(pointer, ctypes.c_void_p).value or 0, 0
     if not function:
         raise ValueError("plant must point to a function, got a null pointer")
-    return function, data
+    return Addresses(function, data, signature == OUTPUTS_SIGNATURE)
 
 
 def _is_low_level_callable(plant: object) -> bool:
@@ -177,12 +198,16 @@ def _signature_of(function: Any) -> str:
     return f"{name(function.restype)} ({', '.join(map(name, function.argtypes or ()))})"
 
 
-def _require_signature(found: str) -> None:
+def _known(found: str) -> str:
+    """Return which of the two signatures this is."""
     # Where int and long are one type, as on Windows, ctypes calls both long.
     ints = ["int", "int32_t", ctypes.c_int.__name__.removeprefix("c_")]
-    wanted = SIGNATURE.replace(" ", "")
-    if found.replace(" ", "") not in [wanted.replace("(int", f"({i}") for i in ints]:
-        raise TypeError(
-            f"a compiled plant must have the signature {SIGNATURE!r}, for "
-            f"(n, theta, t, user_data), got {found!r}"
-        )
+    plain = re.sub(rf"\b({'|'.join(ints)})\b", "int", found).replace(" ", "")
+    for signature in (SIGNATURE, OUTPUTS_SIGNATURE):
+        if plain == signature.replace(" ", ""):
+            return signature
+    raise TypeError(
+        f"a compiled plant must have the signature {SIGNATURE!r}, for (n, theta, t, "
+        f"user_data), or {OUTPUTS_SIGNATURE!r}, for (n, theta, t, outputs, "
+        f"user_data), got {found!r}"
+    )

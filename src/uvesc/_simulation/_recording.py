@@ -1,16 +1,20 @@
-"""Allocate the arrays that receive a simulation's samples."""
+"""Allocate the arrays that receive a simulation's samples, and make Results of them."""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
+from uvesc._compiled import _layout
+from uvesc._results import _memory
+from uvesc._results._result import Result
 from uvesc._settings._checks import Array
-from uvesc._simulation import _memory
+from uvesc._settings._config import Config
 from uvesc._simulation._plan import Plan
 
-_SURELY_FITS = 2**26
+_MEASURED = ("y", "limited")
 # A run's scores, and its place in the lists of runs.
 _SCORE_BYTES = 64
 
@@ -21,18 +25,35 @@ def shapes(plan: Plan) -> dict[str, tuple[int, ...]]:
     recorded = {"theta": (n,), "estimate": (n,), "y": (), "u": (n,), "gradient": (n,)}
     if plan.settings["method"] == "newton":
         recorded["inverse_hessian"] = (n, n)
+    recorded["status"] = ()
+    if plan.settings["adapt"]:
+        recorded |= {"dither": (n,), "response_time": ()}
+    if plan.limits:
+        recorded["limited"] = (plan.limits,)
     if has_sensor(plan):
-        recorded["y_true"] = ()
+        recorded |= {f"{y}_true": recorded[y] for y in _MEASURED if y in recorded}
     return recorded
 
 
 def has_sensor(plan: Plan) -> bool:
-    return any(plan.conditions[name].any() for name in ("noise", "lag", "delay"))
+    flaws = plan.conditions.keys() & {"noise", "limited_noise", "lag", "delay"}
+    return any(plan.conditions[name].any() for name in flaws)
+
+
+def _type_of(name: str) -> np.dtype[Any]:
+    return np.dtype(np.uint16 if name == "status" else np.float64)
 
 
 def sample_bytes(plan: Plan) -> int:
     """Return the size of one sample of one run."""
-    return 8 * sum(map(math.prod, shapes(plan).values()))
+    each = shapes(plan).items()
+    return sum(_type_of(name).itemsize * math.prod(shape) for name, shape in each)
+
+
+def state_cells(plan: Plan) -> int:
+    """Return how many numbers a run under way takes, at most."""
+    extra = _layout.simulation_fields(plan.inputs, plan.limits, coupled=True)
+    return np.dtype(_layout.table_fields(plan.settings, extra)).itemsize // 8
 
 
 def sample_count(plan: Plan) -> int:
@@ -40,12 +61,32 @@ def sample_count(plan: Plan) -> int:
 
 
 def allocate(plan: Plan, samples: int) -> dict[str, Array]:
-    """Return arrays of shape (runs, samples, ...); y_true may be y itself."""
+    """Return arrays of shape (runs, samples, ...); true outputs may be the measured."""
     arrays = {
-        name: np.empty((plan.runs, samples, *shape))
+        name: np.empty((plan.runs, samples, *shape), _type_of(name))
         for name, shape in shapes(plan).items()
     }
-    return {"y_true": arrays["y"]} | arrays
+    return {f"{y}_true": arrays[y] for y in _MEASURED if y in arrays} | arrays
+
+
+def result_of(
+    plan: Plan, config: Config, arrays: dict[str, Array], run: int, skipped: int
+) -> Result:
+    """View row `run` of recorded arrays; `plan` and `config` are that run's own."""
+    samples = sample_count(plan)
+    signals: dict[str, Any] = {name: a[run, :samples] for name, a in arrays.items()}
+    signals.setdefault("inverse_hessian", None)
+    signals["_dither"] = signals.pop("dither", None)
+    signals["t"] = times(plan)[0]
+    origin, drift = plan.resting_point()
+    known = plan.kind == "quadratic" or "optimum" in plan.conditions
+    return Result(
+        config=config,
+        skipped=skipped,
+        _origin=origin[0] if known else None,
+        _drift=drift[0],
+        **signals,
+    )
 
 
 def times(plan: Plan) -> Array:
@@ -56,18 +97,22 @@ def times(plan: Plan) -> Array:
     return t
 
 
-def require_room(plan: Plan, *, side_by_side: int = 1, in_transit: int = 0) -> None:
+def require_room(
+    plan: Plan, *, side_by_side: int = 1, laid_out: int = 1, in_transit: int = 0
+) -> None:
     """Refuse runs that would not fit in memory, saying what would.
 
-    `side_by_side` runs are under way at a time, and `in_transit` bytes of recording
-    are held a second time.
+    `side_by_side` runs are under way at a time, `laid_out` have their state in memory,
+    and `in_transit` bytes of recording are held a second time.
     """
     rows_of_t = len(plan.settings["dt"])
     per_sample = plan.runs * sample_bytes(plan) + 8 * (rows_of_t + (rows_of_t > 1))
     recording = per_sample * sample_count(plan) + in_transit
     history = side_by_side * 8 * 2 ** int(plan.delay_samples.max()).bit_length()
+    history *= 1 + plan.limits
     needed = recording + history + plan.runs * (sample_bytes(plan) + _SCORE_BYTES)
-    if needed <= _SURELY_FITS or needed <= (room := _memory.available()):
+    needed += 8 * state_cells(plan) * laid_out
+    if needed <= _memory.SURELY_FITS or needed <= (room := _memory.available()):
         return
     # Half, so that the advice still holds when the user comes back with it.
     spare = (room - needed + recording) // 2

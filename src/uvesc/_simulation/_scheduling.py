@@ -10,7 +10,6 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from uvesc._compiled import _layout
 from uvesc._simulation import _engine, _plants, _recording
 from uvesc._simulation._engine import Outcome
 from uvesc._simulation._gathering import Gathering
@@ -38,12 +37,14 @@ class _StoppedError(Exception):
 def locally(plan: Plan, workers: int, report: Report) -> Gathering:
     """Run the plan on `workers` threads."""
     vectors = math.ceil(plan.runs / _WIDEST_VECTOR)
+    abreast = _WIDEST_VECTOR * min(vectors, workers * _engine.GROUPS)
     # Only chunks whose runs are scattered are recorded apart, and copied.
     scattered = len(next(plan.uniform_groups())) < plan.runs
     copied = min(plan.runs * _run_bytes(plan), workers * _CHUNK_RECORDING_BYTES)
     _recording.require_room(
         plan,
-        side_by_side=_WIDEST_VECTOR * min(vectors, workers * _engine.GROUPS),
+        side_by_side=min(plan.runs, workers) if plan.settings["adapt"] else abreast,
+        laid_out=min(plan.runs, workers * _largest_chunk(plan)),
         in_transit=copied if scattered else 0,
     )
     gathering = Gathering(plan)
@@ -110,19 +111,20 @@ def _run_bytes(plan: Plan) -> int:
     return _recording.sample_bytes(plan) * _recording.sample_count(plan)
 
 
+def _largest_chunk(plan: Plan) -> int:
+    fewest = 1 if plan.settings["adapt"] else _WIDEST_VECTOR
+    most = max(_CHUNK_CELLS // _recording.state_cells(plan), fewest)
+    most = max(1, min(most, _CHUNK_RECORDING_BYTES // max(_run_bytes(plan), 1)))
+    return most - most % _WIDEST_VECTOR if most >= _WIDEST_VECTOR else most
+
+
 def _chunks(plan: Plan, shares: int) -> Iterator[Indices]:
     """Yield uniform sets of runs, about a multiple of `shares` in number."""
-    n = plan.inputs
-    cells = (
-        64 + 40 * n + n * n // 2 + 4 * _layout.pair_count(n, plan.settings["method"])
-    )
-    most = max(_CHUNK_CELLS // cells, _WIDEST_VECTOR)
-    most = max(1, min(most, _CHUNK_RECORDING_BYTES // max(_run_bytes(plan), 1)))
-    if most >= _WIDEST_VECTOR:
-        most -= most % _WIDEST_VECTOR
+    most, vectors = _largest_chunk(plan), not plan.settings["adapt"]
     for group in plan.uniform_groups():
         size = math.ceil(len(group) / (shares * math.ceil(len(group) / shares / most)))
-        if most >= _WIDEST_VECTOR and plan.take(group[:1]).kind == "quadratic":
+        quadratic = plan.take(group[:1]).kind == "quadratic"
+        if vectors and quadratic and most >= _WIDEST_VECTOR:
             size += -size % _WIDEST_VECTOR
         for start in range(0, len(group), size):
             yield group[start : start + size]

@@ -69,8 +69,8 @@ def measure_speed(
     config : Config
         The loop.
     plant : Quadratic, optional
-        The map to run on. By default, a round bowl whose optimum lies a few dither
-        amplitudes from the start.
+        The map to run on. By default, a round bowl whose optimum lies three dither
+        amplitudes from the start, or one for the adaptive loop.
     seconds : float, default 1
         About how long to measure for.
 
@@ -82,6 +82,11 @@ def measure_speed(
     budget = _checks.number("seconds", seconds, positive=True) / (4 * _REPEATS)
     plant = _bowl(config) if plant is None else plant
     _checks.instance("plant", plant, Quadratic)
+    if config.limits is not None:
+        raise ValueError(
+            "config.limits must be None, since a Quadratic has no limited outputs; "
+            "time Controller.step on your own plant"
+        )
 
     def run(runs: int, steps: int, every: int = 0) -> _engine.Outcome:
         ideal = dict.fromkeys(("noise", "lag", "delay", "drift"), 0)
@@ -113,8 +118,11 @@ def _bowl(config: Config) -> Quadratic:
         inward[high - config.theta0 < config.theta0 - low] = -1
     hessian = config.hessian0
     if hessian is None:
-        hessian = (-1 if config.maximize else 1) / config.amplitude**2
-    return Quadratic(hessian, config.theta0 + 3 * inward * config.amplitude)
+        width = np.where(config.amplitude, config.amplitude, 1.0)
+        hessian = (-1 if config.maximize else 1) / width**2
+    # An adaptive loop's amplitude is a cap, of which three would leave the box.
+    away = (1 if config.adapt else 3) * config.amplitude
+    return Quadratic(hessian, config.theta0 + inward * away)
 
 
 def _per_step(run: Callable[[int], object], budget: float) -> float:

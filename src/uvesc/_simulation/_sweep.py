@@ -65,7 +65,8 @@ def sweep(
     pass_time, progress : bool, default False
         As in `simulate`.
     noise, lag, delay : float or array_like, default 0
-        As in `simulate`: one value, or one per run.
+        As in `simulate`: one value, or one per run. With limits, `noise` is as in
+        `simulate`, or a row of that for each run: shape (runs, 1) or (runs, 1 + m).
     drift : float or array_like, shape (n,) or (runs, n), default 0
         As in `simulate`.
     seed : seed or sequence of seeds, default 0

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from uvesc._results import _result
+from uvesc._results._result import Result
 from uvesc._settings import _checks, _fields
 from uvesc._settings._checks import Array
 from uvesc._settings._config import Config, replace_quietly
-from uvesc._simulation import _result
+from uvesc._simulation import _recording
 from uvesc._simulation._plan import Plan
-from uvesc._simulation._result import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +42,12 @@ class SweepResult:
         How many measurements were skipped.
     trajectories : dict of ndarray, or None
         With ``every``, the arrays of `Result` by name, shaped (runs, samples, ...).
-        Where ``dt`` varies, the shorter runs are padded with NaN.
+        Where ``dt`` varies, the shorter runs are padded with NaN, and ``status`` with
+        0. The paper's loop has no ``dither`` here, since that is its amplitude.
+    limited : ndarray, shape (runs, m), or None
+        The last measurements of the limited outputs.
+    over_limit : ndarray, shape (runs,), or None
+        The share of the steps at which a true output was past its limit.
     """
 
     estimate: Array
@@ -57,6 +63,9 @@ class SweepResult:
     trajectories: dict[str, Array] | None
     _config: Config
     _plan: Plan
+    # Pickles of version 0.1.0 lack these, and find the defaults in the class.
+    limited: Array | None = None
+    over_limit: Array | None = None
 
     def config(self, run: int) -> Config:
         """Return the settings of one run."""
@@ -70,7 +79,7 @@ class SweepResult:
             raise ValueError("this sweep kept no trajectories; pass every= to sweep")
         index = self._index(run)
         row = int(index[0])
-        return _result.of_run(
+        return _recording.result_of(
             self._plan.take(index),
             self.config(row),
             self.trajectories,
@@ -85,15 +94,17 @@ class SweepResult:
             for field in fields(self)
             if isinstance(value := getattr(self, field.name), np.ndarray)
         }
-        return _result.flattened(arrays) if _checks.flag("flat", flat) else arrays
+        flat = _checks.flag("flat", flat)
+        return _result.flattened(arrays, self._config) if flat else arrays
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_plan": vars(self._plan)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Version 0.1.0 stored the Plan itself.
-        plan = state["_plan"]
-        vars(self).update(state, _plan=Plan(**plan) if isinstance(plan, dict) else plan)
+        stored, plan = state["_plan"], object.__new__(Plan)
+        plan.__setstate__(stored if isinstance(stored, dict) else vars(stored))
+        vars(self).update(state, _plan=plan)
 
     def __len__(self) -> int:
         return len(self.estimate)
@@ -103,6 +114,8 @@ class SweepResult:
         text = f"SweepResult: {len(self):,} runs, {self.diverged.sum():,} diverged"
         if self.settling_time is not None:
             text += f", {np.isfinite(self.settling_time).sum():,} settled"
+        if self.over_limit is not None:
+            text += f", {np.count_nonzero(self.over_limit):,} passed a limit"
         return f"{text}; lowest mean loss {self.mean_loss[best]:.4g} in run {best}"
 
     def _index(self, run: int) -> NDArray[np.intp]:

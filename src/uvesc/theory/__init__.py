@@ -281,7 +281,8 @@ def _solve(
     problem = _averaged.Problem.of(config, quadratic)
     path = _averaged.solve(problem, linearized=linearized)
     if config.bounds is not None:
-        _require_inside(config.bounds, quadratic.optimum, path.error)
+        with _checks.naming(config.names):
+            _require_inside(config.bounds, quadratic.optimum, path.error)
     return problem, path
 
 

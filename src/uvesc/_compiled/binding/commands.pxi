@@ -6,10 +6,8 @@ cimport uvesc_capi as capi
 cdef extern from *:
     """
     #define LONGEST_DT 1e30
-    #define SLIDING_HEADING 0.25
     """
     const double LONGEST_DT
-    const double SLIDING_HEADING
 
 
 cdef void command_attach(
@@ -54,12 +52,16 @@ cdef void step_paper(Loop* loop, double y, double dt) noexcept nogil:
         step_as(cells, loop.n, loop.features, y)
 
 
+cdef inline bint bad_interval(const double* dt) noexcept nogil:
+    return dt != NULL and not 1.0 / LONGEST_DT <= dt[0] <= LONGEST_DT
+
+
 cdef inline int command_step(
     Seeker* s, const double* outputs, const double* dt
 ) noexcept nogil:
     """Take y and the limited outputs; a NULL `dt` means the configured one."""
     cdef Common* common = s.loop.common
-    if dt != NULL and not 1.0 / LONGEST_DT <= dt[0] <= LONGEST_DT:
+    if bad_interval(dt):
         return capi.UVESC_BAD_DT
     cdef double interval = common.dt if dt == NULL else dt[0]
     common.extra_time += interval - common.dt
@@ -105,13 +107,8 @@ cdef int command_read(Seeker* s, int quantity, double* out, int n) noexcept nogi
 
 
 cdef int paper_status(Loop loop) noexcept nogil:
-    cdef int i, status = 0 if steer_any(loop) else capi.UVESC_SAFEGUARD
-    cdef double heading = 0.0
-    for i in range(loop.n):
-        heading += loop.axis[i].mean_heading * loop.axis[i].mean_heading
-    if not loop.features & LINEAR and root(heading) < SLIDING_HEADING:
-        return status | capi.UVESC_SLIDING
-    return status | capi.UVESC_APPROACHING
+    cdef int status = 0 if steer_any(loop) else capi.UVESC_SAFEGUARD
+    return status | (capi.UVESC_SLIDING if sliding(loop) else capi.UVESC_APPROACHING)
 
 
 cdef int adaptive_status(Seeker* s) noexcept nogil:
@@ -132,13 +129,10 @@ cdef int adaptive_status(Seeker* s) noexcept nogil:
 
 
 cdef int command_status(Seeker* s) noexcept nogil:
-    cdef int i, status = adaptive_status(s) if adaptive(s) else paper_status(s.loop)
+    cdef int status = adaptive_status(s) if adaptive(s) else paper_status(s.loop)
     cdef int phases = capi.UVESC_APPROACHING | capi.UVESC_SLIDING | capi.UVESC_HOLDING
-    cdef Axis* axis
-    for i in range(s.loop.n):
-        axis = s.loop.axis + i
-        if axis.low < axis.high and not axis.low < axis.estimate < axis.high:
-            status |= capi.UVESC_AT_BOUND
+    if on_bound(s.loop):
+        status |= capi.UVESC_AT_BOUND
     if s.loop.common.paused > 0:
         return status & ~(phases | capi.UVESC_NO_SIGNAL) | capi.UVESC_PAUSED
     if s.loop.common.outage > 0:

@@ -24,11 +24,16 @@ cdef extern from "uvesc.h" nogil:
 ctypedef struct Single:
     Table table
     Seeker seeker
+    Recorder* recorder  # or NULL
 
 
 cdef inline int step_outputs(
-    Seeker* s, const double* outputs, const double* dt, double* theta
+    Single* single, const double* outputs, const double* dt, double* theta
 ) noexcept nogil:
+    cdef Seeker* s = &single.seeker
+    cdef Recorder* recorder = single.recorder
+    if rarely(recorder != NULL) and not bad_interval(dt):
+        record_step(recorder, s, outputs)
     cdef int i, code = command_step(s, outputs, dt)
     for i in range(s.loop.n if code >= 0 else 0):
         theta[i] = s.loop.axis[i].theta
@@ -52,7 +57,7 @@ cdef inline int single_step_outputs(
         return capi.UVESC_NULL_POINTER
     if n != s.loop.n or count != s.outputs:
         return capi.UVESC_WRONG_SIZE
-    return step_outputs(s, outputs, dt, theta)
+    return step_outputs(<Single*> controller, outputs, dt, theta)
 
 
 cdef int single_step(

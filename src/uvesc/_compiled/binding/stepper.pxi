@@ -17,6 +17,9 @@ cdef class Stepper:
     # The arrays that `step` and `theta` handed out last.
     cdef cnp.ndarray newer, older, shown
     cdef int64_t echoes
+    # The recorder's buffers. Once `shared`, another thread may be writing to any.
+    cdef list tapes
+    cdef bint shared
 
     cdef Loop* loop(self) except NULL:
         if self.cells is None:
@@ -76,6 +79,36 @@ cdef class Stepper:
     def _scan(self):
         self.loop()
         return command_scan(&self.single.seeker) == capi.UVESC_OK
+
+    def _row_bytes(self):
+        self.loop()
+        return row_width(&self.single.seeker) * sizeof(double)
+
+    def _record(self, int64_t rows, int64_t every):
+        """Begin a recording, which thins out if `every` is 0; no rows end it."""
+        self.loop()
+        cdef Py_ssize_t width = row_width(&self.single.seeker)
+        cdef Recorder* recorder = NULL
+        tapes = self.tapes if self.shared and self.tapes else []
+        if rows > 0:
+            size = sizeof(Recorder) // sizeof(double) + <object> rows * width
+            if not (tapes and tapes[0].size >= size):
+                # Filled now, so that no step waits for the system to find a page.
+                tapes = [np.full(size, 0.0), *tapes]
+            recorder = <Recorder*> data_of(tapes[0])
+            recorder.rows, recorder.width = rows, width
+            recorder.thinning, recorder.every = every <= 0, every
+            rewind_recorder(recorder)
+        self.single.recorder, self.tapes = recorder, tapes
+
+    def _rewind(self):
+        if self.single.recorder != NULL:
+            rewind_recorder(self.single.recorder)
+
+    def _recorded(self):
+        if self.single.recorder == NULL:
+            return None
+        return recorded_rows(self.single.recorder)
 
     def _dump(self):
         self.loop()
@@ -152,7 +185,7 @@ cdef class Stepper:
             self.spare(loop.n) if out is None else checked_out(out, loop.n)
         )
         if step_outputs(
-            &self.single.seeker,
+            &self.single,
             outputs,
             NULL if dt is None else &interval,
             data_of(theta),
@@ -177,6 +210,7 @@ cdef class Stepper:
 
     def _address(self):
         self.loop()
+        self.shared = True
         return <size_t> &self.single
 
     @property
@@ -256,6 +290,7 @@ cdef class Stepper:
     def capsule(self):
         """A capsule for ``uvesc_from_capsule``; it keeps the controller alive."""
         self.loop()
+        self.shared = True
         capsule = PyCapsule_New(&self.single, UVESC_CAPSULE_NAME, NULL)
         PyCapsule_SetContext(capsule, <void*> self)
         Py_INCREF(self)

@@ -5,38 +5,6 @@ cdef enum:
     VECTOR_ALIGNMENT = 64
 
 
-@cython.auto_pickle(False)
-cdef class PythonPlant:
-    """Lets the compiled loop call a Python function, and keeps what it raised."""
-
-    cdef object function
-    cdef bint pass_time
-    cdef Job* job
-    cdef object error
-
-    def __init__(self, function, bint pass_time):
-        self.function = function
-        self.pass_time = pass_time
-
-
-cdef double call_python(int n, double* theta, double t, void* data) noexcept with gil:
-    cdef PythonPlant plant = <PythonPlant> data
-    cdef cnp.ndarray given
-    try:
-        given = new_vector(n)
-        memcpy(data_of(given), theta, n * sizeof(double))
-        y = plant.function(given, t) if plant.pass_time else plant.function(given)
-        return to_measurement("the plant's output", y)
-    except BaseException as error:
-        plant.error = error
-        plant.job.failed = True
-        # Without a frame of the plant's own, the call itself was refused.
-        refused = isinstance(error, TypeError) and error.__traceback__.tb_next is None
-        if refused and not plant.pass_time:
-            error.add_note("It is called as plant(theta); pass_time=True adds t.")
-        return 0.0
-
-
 cdef void* aligned_room(list owner, Py_ssize_t cells) except NULL:
     """Allocate cells that vectors can be loaded from, for as long as `owner` lives."""
     room = new_vector(cells + VECTOR_ALIGNMENT)
@@ -44,29 +12,34 @@ cdef void* aligned_room(list owner, Py_ssize_t cells) except NULL:
     return <void*> ((<size_t> data_of(room) // VECTOR_ALIGNMENT + 1) * VECTOR_ALIGNMENT)
 
 
-cdef void derive_sensor(Loop loop, uint64_t seed) noexcept nogil:
+cdef void derive_sensors(Loop loop, Job* job, uint64_t seed) noexcept nogil:
+    cdef int k
     cdef Sensor* sensor = sensor_of(loop)
     sensor.lag_fill = -expm1(-loop.common.dt / sensor.lag) if sensor.lag > 0 else 1.0
+    for k in range(job.limits):
+        limited_sensors(loop, job)[k].lag_fill = sensor.lag_fill
     seed_generator(generator_of(loop), seed)
 
 
-cdef double* checked_array(arrays, str name, Py_ssize_t size) except? NULL:
+cdef double* checked_array(
+    arrays, str name, Py_ssize_t size, int kind=cnp.NPY_DOUBLE
+) except? NULL:
     cdef cnp.ndarray array = arrays.get(name)
     if array is None:
         return NULL
     if (
-        cnp.PyArray_TYPE(array) != cnp.NPY_DOUBLE
+        cnp.PyArray_TYPE(array) != kind
         or not cnp.PyArray_ISCARRAY(array)
         or cnp.PyArray_SIZE(array) != size
     ):
-        raise ValueError(f"the recording of {name} must hold {size} float64 values")
+        raise ValueError(f"the recording of {name} must hold {size} values of its type")
     return data_of(array)
 
 
 cdef Recording recording_in(
-    arrays, Py_ssize_t runs, Py_ssize_t samples, int n, int64_t every
+    arrays, Py_ssize_t runs, Py_ssize_t samples, Job* job, int64_t every
 ) except *:
-    cdef Py_ssize_t size = runs * samples
+    cdef Py_ssize_t size = runs * samples, n = job.n
     return Recording(
         every=every,
         samples=samples,
@@ -77,11 +50,16 @@ cdef Recording recording_in(
         u=checked_array(arrays, "u", size * n),
         gradient=checked_array(arrays, "gradient", size * n),
         inverse_hessian=checked_array(arrays, "inverse_hessian", size * n * n),
+        status=<uint16_t*> checked_array(arrays, "status", size, cnp.NPY_UINT16),
+        dither=checked_array(arrays, "dither", size * n),
+        response_time=checked_array(arrays, "response_time", size),
+        limited=checked_array(arrays, "limited", size * job.limits),
+        limited_true=checked_array(arrays, "limited_true", size * job.limits),
     )
 
 
-cdef Recording from_run(Recording whole, Py_ssize_t first, int n) noexcept nogil:
-    cdef Py_ssize_t skip = first * whole.samples
+cdef Recording from_run(Recording whole, Py_ssize_t first, Job* job) noexcept nogil:
+    cdef Py_ssize_t skip = first * whole.samples, n = job.n
     if whole.y != NULL:
         whole.theta += skip * n
         whole.estimate += skip * n
@@ -89,8 +67,15 @@ cdef Recording from_run(Recording whole, Py_ssize_t first, int n) noexcept nogil
         whole.y_true += skip
         whole.u += skip * n
         whole.gradient += skip * n
+        whole.status += skip
     if whole.inverse_hessian != NULL:
         whole.inverse_hessian += skip * n * n
+    if whole.dither != NULL:
+        whole.dither += skip * n
+        whole.response_time += skip
+    if whole.limited != NULL:
+        whole.limited += skip * job.limits
+        whole.limited_true += skip * job.limits
     return whole
 
 
@@ -99,9 +84,9 @@ cdef Recording from_run(Recording whole, Py_ssize_t first, int n) noexcept nogil
 cdef class Batch:
     """Runs the rows of `table` in place, in slices as short as the caller likes.
 
-    `plants` is None for quadratics, or holds per run a PythonPlant or the addresses
-    of a function and its data. `final` and `trajectories` map names to the arrays
-    that receive them.
+    `plants` is None for quadratics, or holds per run a PythonPlant, or the addresses
+    of a function and its data and whether it writes an array of outputs. `final` and
+    `trajectories` map names to the arrays that receive them.
     """
 
     cdef Job job
@@ -109,6 +94,8 @@ cdef class Batch:
     cdef double[:, ::1] table
     cdef const uint64_t[::1] seeds
     cdef Callback[MOST_IN_FLIGHT] callbacks
+    cdef OutputsPlant[MOST_IN_FLIGHT] outputs_plants
+    cdef double[1 + MOST_LIMITS] outputs
     cdef size_t[:, ::1] functions
     cdef Recording final, trajectories
     cdef Py_ssize_t first, flight
@@ -119,6 +106,7 @@ cdef class Batch:
         self,
         double[:, ::1] table,
         int n,
+        int limits,
         int features,
         *,
         kernel,
@@ -138,7 +126,8 @@ cdef class Batch:
         self.kernel = <Kernel*> PyCapsule_GetPointer(kernel, "uvesc.kernel")
         if features & ADAPTIVE:
             self.kernel = &ADAPTIVE_KERNEL
-            self.job.seeker_at = stride - seeker_size(n, 0, features)
+            self.job.seeker_at = stride - seeker_size(n, limits, features)
+            self.job.limits = limits
         cdef int lanes = self.kernel.lanes
         groups = min(groups, MOST_IN_FLIGHT // lanes, (runs + lanes - 1) // lanes)
         groups = 1 if lanes == 1 else groups
@@ -146,6 +135,7 @@ cdef class Batch:
         self.owned = [final, trajectories]
         self.job.cells = aligned_room(self.owned, (groups + 1) * stride * lanes)
         self.job.input = <double*> aligned_room(self.owned, n)
+        self.job.outputs = self.outputs
         self.job.stride = stride
         self.job.n = n
         self.job.features = features
@@ -153,10 +143,10 @@ cdef class Batch:
         self.job.drifting = drifting
         self.job.scored = scored
         self.job.last = steps
-        self.final = recording_in(final, runs, 1, n, 1)
+        self.final = recording_in(final, runs, 1, &self.job, 1)
         if every:
             self.trajectories = recording_in(
-                trajectories, runs, trajectories["y"].shape[1], n, every
+                trajectories, runs, trajectories["y"].shape[1], &self.job, every
             )
         self.python_plants = []
         if plants is not None:
@@ -165,18 +155,19 @@ cdef class Batch:
         self.find_flaws()
 
     cdef take_plants(self, plants):
-        cdef Py_ssize_t run
+        cdef Py_ssize_t k, run
         self.job.callbacks = self.callbacks
-        self.functions = np.empty((len(plants), 2), dtype=np.uintp)
+        self.functions = np.empty((len(plants), 3), dtype=np.uintp)
         for run, plant in enumerate(plants):
             if isinstance(plant, PythonPlant):
                 (<PythonPlant> plant).job = &self.job
                 self.python_plants.append(plant)
-                plant = (<size_t> call_python, <size_t> <void*> plant)
-            self.functions[run, 0], self.functions[run, 1] = plant
+                plant = (<size_t> call_python, <size_t> <void*> plant, False)
+            for k in range(3):
+                self.functions[run, k] = plant[k]
 
     cdef find_flaws(self):
-        cdef Py_ssize_t run
+        cdef Py_ssize_t k, run
         cdef Sensor* sensor
         cdef int64_t length = 1
         for run in range(self.table.shape[0]):
@@ -185,8 +176,13 @@ cdef class Batch:
             self.job.flaws |= NOISE * (sensor.noise > 0)
             while length <= sensor.late:
                 length *= 2
+            for k in range(self.job.limits):
+                sensor = limited_sensors(self.loop(run), &self.job) + k
+                self.job.flaws |= NOISE * (sensor.noise > 0)
         self.job.history_length = length
-        self.job.histories = aligned_room(self.owned, self.flight * length)
+        self.job.histories = aligned_room(
+            self.owned, (self.flight + self.job.limits) * length
+        )
 
     cdef Loop loop(self, Py_ssize_t run) noexcept nogil:
         return loop_at(&self.table[run, 0], self.job.n, self.job.features)
@@ -198,6 +194,16 @@ cdef class Batch:
             + (slot // lanes) * self.job.stride * lanes + slot % lanes
         )
 
+    cdef void connect(self, int slot, Py_ssize_t run) noexcept nogil:
+        cdef Callback* own = &self.callbacks[slot]
+        own.function = <PlantFunction> self.functions[run, 0]
+        own.data = <void*> self.functions[run, 1]
+        if self.functions[run, 2]:
+            self.outputs_plants[slot] = OutputsPlant(
+                <OutputsFunction> self.functions[run, 0], own.data, &self.job
+            )
+            own.function, own.data = call_for_outputs, &self.outputs_plants[slot]
+
     cdef void board(self) noexcept nogil:
         """Put the next runs into the lanes; spare lanes repeat the last run."""
         cdef int slot, lanes = self.kernel.lanes
@@ -206,16 +212,15 @@ cdef class Batch:
         cdef Seeker seeker
         self.job.runs = min(self.flight, self.table.shape[0] - self.first)
         self.job.groups = (self.job.runs + lanes - 1) // lanes
-        self.job.recording = from_run(self.trajectories, self.first, self.job.n)
+        self.job.recording = from_run(self.trajectories, self.first, &self.job)
         for slot in range(self.job.runs):
             run = self.first + slot
             attach_run(&seeker, self.loop(run), &self.job)
             command_derive(&seeker)
             if self.job.flaws:
-                derive_sensor(self.loop(run), self.seeds[run])
+                derive_sensors(self.loop(run), &self.job, self.seeds[run])
             if self.job.callbacks != NULL:
-                self.callbacks[slot].function = <PlantFunction> self.functions[run, 0]
-                self.callbacks[slot].data = <void*> self.functions[run, 1]
+                self.connect(slot, run)
         for slot in range(self.job.groups * lanes):
             run = self.first + min(slot, self.job.runs - 1)
             cells = self.lane(slot)
@@ -233,7 +238,7 @@ cdef class Batch:
             for k in range(self.job.stride):
                 self.table[run, k] = cells[k * lanes]
             if self.final.y != NULL:
-                last.recording = from_run(self.final, run, self.job.n)
+                last.recording = from_run(self.final, run, &self.job)
                 record_any(self.loop(run), &last, 0, 0)
         self.first += self.job.runs
         self.job.start = 0
@@ -277,5 +282,11 @@ cdef class Batch:
         for plant in self.python_plants:
             if plant.error is not None:
                 self.error = plant.error
+        if self.error is None:
+            self.error = ValueError(
+                f"a compiled plant must return its number of outputs, which must be "
+                f"{1 + self.job.limits}: the output to optimise and one for each of "
+                f"the limits; got {self.job.outputs_given}"
+            )
         self.error.add_note(f"The plant failed at t = {self.job.t:g} s.")
         raise self.error

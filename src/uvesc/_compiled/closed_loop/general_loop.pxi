@@ -1,6 +1,14 @@
 # The closed loop in general, for several groups of lanes in turn: while one waits
 # for its square root, the processor works on the next.
 
+cdef extern from "uvesc.h":
+    enum:
+        UVESC_APPROACHING
+        UVESC_SLIDING
+        UVESC_AT_BOUND
+        UVESC_SAFEGUARD
+        UVESC_HOLDING
+
 
 cdef inline void record(Loop loop, Job* job, int group, Py_ssize_t row) noexcept nogil:
     cdef int i, n = loop.n
@@ -21,6 +29,27 @@ cdef inline void record(Loop loop, Job* job, int group, Py_ssize_t row) noexcept
         put_inverse_hessian(loop, out.inverse_hessian + at * n, sink)
 
 
+cdef inline void record_status(
+    Loop loop, Job* job, int group, Py_ssize_t row, mask sound
+) noexcept nogil:
+    """Record the paper's loop's flags; a simulated one is never paused."""
+    cdef int lane
+    cdef Recording* out = &job.recording
+    cdef real status = choose(
+        positive(loop.common.outage),
+        splat(UVESC_HOLDING),
+        choose(sliding(loop), splat(UVESC_SLIDING), splat(UVESC_APPROACHING)),
+    )
+    if loop.features & NEWTON:
+        status = status + zero_if(sound, splat(UVESC_SAFEGUARD))
+    if loop.features & BOUNDED:
+        status = status + choose(on_bound(loop), splat(UVESC_AT_BOUND), splat(0.0))
+    for lane in range(1 if LANES == 1 else min(<int> LANES, job.runs - group * LANES)):
+        out.status[(group * LANES + lane) * out.samples + row] = (
+            <uint16_t> lanes_of(&status)[lane]
+        )
+
+
 cdef void record_any(Loop loop, Job* job, int group, Py_ssize_t row) noexcept nogil:
     record(loop, job, group, row)
 
@@ -30,7 +59,12 @@ cdef inline void measure(Loop loop, Job* job, int group, int64_t step) noexcept 
     evaluate(loop, job, group, step)
     if rarely(step == 0):
         score_of(loop).y_first = plant_of(loop).y
-        start_sensor(loop, job, group)
+        start_sensor(
+            sensor_of(loop),
+            plant_of(loop).y,
+            history_of(job, group),
+            job.history_length,
+        )
     if job.flaws:
         sense(loop, job, group, step)
     else:
@@ -40,7 +74,7 @@ cdef inline void measure(Loop loop, Job* job, int group, int64_t step) noexcept 
 cdef inline bint score_sample(Loop loop, Job* job, int64_t step) noexcept nogil:
     """Score a measured sample, and say whether a step follows it."""
     if job.scored:
-        find_errors(loop, job, step, False)
+        find_errors(loop, job, step)
         score_distance(loop, score_of(loop), splat(step + 1))
     if rarely(step == job.last):
         return False
@@ -59,9 +93,10 @@ cdef inline void sample(
     Loop loop, Job* job, int group, int64_t step, Py_ssize_t row
 ) noexcept nogil:
     """Take one sample, and record it unless `row` is negative."""
-    steer(loop)
+    cdef mask sound = steer(loop)
     measure(loop, job, group, step)
     if row >= 0:
+        record_status(loop, job, group, row, sound)
         if LANES == 1:
             record(loop, job, group, row)
         else:

@@ -20,21 +20,25 @@ typedef struct {
     int64_t every; /* 0 records nothing */
     ptrdiff_t samples;
     double *theta, *estimate, *y, *y_true, *u, *gradient, *inverse_hessian;
+    uint16_t *status;
+    double *dither, *response_time, *limited, *limited_true; /* of adaptive runs */
 } Recording;
 
 typedef struct {
     void *cells; /* `groups` blocks of `stride` vectors, then one spare block */
     ptrdiff_t stride;
     ptrdiff_t seeker_at; /* where in its block an adaptive run's own part begins */
-    int groups, runs, n, features;
+    int groups, runs, n, limits, features;
     int coupled, drifting, scored;
     int64_t start, stop; /* samples; number `last` is measured but takes no step */
     int64_t last;
     int flaws;
-    void *histories; /* for the delay: `history_length` vectors per group */
+    void *histories; /* for the delay: `history_length` vectors per group and output */
     int64_t history_length; /* a power of two, above the longest delay */
     Callback *callbacks; /* one per run, or NULL for quadratics */
     double *input, t; /* the arguments of the latest callback */
+    double *outputs; /* what it gave, if it is one for several outputs */
+    int outputs_given;
     int failed; /* set from within a callback, to stop the job */
     Recording recording;
 } Job;

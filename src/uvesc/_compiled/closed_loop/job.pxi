@@ -1,5 +1,8 @@
 # What a kernel works on. In a job's buffer each loop is followed by a Plant, a Score, a
 # Sensor, a Generator, n Target and the strict lower triangle of a quadratic's Hessian.
+# An adaptive loop adds a Sensor for each limited output, and then its own part.
+
+from libc.stdint cimport uint16_t
 
 cdef extern from "closed_loop/job.h" nogil:
     ctypedef double (*PlantFunction)(int, double*, double, void*) noexcept nogil
@@ -23,11 +26,16 @@ cdef extern from "closed_loop/job.h" nogil:
         double* u
         double* gradient
         double* inverse_hessian
+        uint16_t* status
+        double* dither
+        double* response_time
+        double* limited
+        double* limited_true
 
     ctypedef struct Job:
         void* cells
         Py_ssize_t stride, seeker_at
-        int groups, runs, n, features
+        int groups, runs, n, limits, features
         bint coupled, drifting, scored
         int64_t start, stop, last
         int flaws
@@ -36,6 +44,8 @@ cdef extern from "closed_loop/job.h" nogil:
         Callback* callbacks
         double* input
         double t
+        double* outputs
+        int outputs_given
         bint failed
         Recording recording
 
@@ -55,6 +65,7 @@ ctypedef struct Score:
     real total  # of the plant's y - value
     real uncounted  # samples left out of the total
     real unsettled  # samples up to the last one outside the tolerance
+    real over_limit  # samples with a true output past its limit
 
 
 ctypedef struct Sensor:
@@ -74,6 +85,9 @@ ctypedef struct Target:
     real optimum
     real curvature  # half the Hessian's diagonal
     real drift
+    # Where the estimate should settle: the optimum, unless inputs are frozen.
+    real rest
+    real rest_drift
 
 
 cdef inline Loop group_of(Job* job, int group, int n, int features) noexcept nogil:

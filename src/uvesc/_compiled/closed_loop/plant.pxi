@@ -44,25 +44,28 @@ cdef void call_plants(Loop loop, Job* job, int group, int64_t step) noexcept nog
         )
 
 
-cdef inline void find_errors(
-    Loop loop, Job* job, int64_t step, bint dithered
-) noexcept nogil:
-    """Put the input's or the estimate's offset from the optimum into `work`."""
+cdef inline void find_errors(Loop loop, Job* job, double step) noexcept nogil:
+    """Put the estimate's offset from where it should settle into `work`."""
     cdef int i
-    cdef Axis* axis
+    cdef real position
+    cdef Target* target = targets_of(loop)
     for i in range(loop.n):
-        axis = loop.axis + i
-        axis.work = (
-            drifted(loop, job, i, axis.theta if dithered else axis.estimate, step)
-            - targets_of(loop)[i].optimum
-        )
+        position = loop.axis[i].estimate
+        if job.drifting:
+            position = position - target[i].rest_drift * (step * loop.common.dt)
+        loop.axis[i].work = position - target[i].rest
 
 
 cdef inline void evaluate(Loop loop, Job* job, int group, int64_t step) noexcept nogil:
     """Set the plant's output at the present input."""
+    cdef int i
     cdef Plant* plant = plant_of(loop)
     if job.callbacks != NULL:
         call_plants(loop, job, group, step)
         return
-    find_errors(loop, job, step, True)
+    for i in range(loop.n):
+        loop.axis[i].work = (
+            drifted(loop, job, i, loop.axis[i].theta, step)
+            - targets_of(loop)[i].optimum
+        )
     plant.y = plant.value + quadratic(loop, targets_of(loop), job.coupled)

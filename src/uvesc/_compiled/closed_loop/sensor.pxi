@@ -3,17 +3,18 @@
 
 
 cdef inline real* history_of(Job* job, int group) noexcept nogil:
-    """The ring of a group's latest true outputs."""
+    """The ring of latest true outputs of a group, or of one run's limited output."""
     return <real*> job.histories + group * job.history_length
 
 
-cdef void start_sensor(Loop loop, Job* job, int group) noexcept nogil:
+cdef void start_sensor(
+    Sensor* sensor, real y, real* history, int64_t length
+) noexcept nogil:
     """The plant has rested at its first input since long before t = 0."""
     cdef int64_t k
-    cdef Sensor* sensor = sensor_of(loop)
     sensor.lagged = splat(INFINITY)
-    for k in range(job.history_length):
-        history_of(job, group)[k] = plant_of(loop).y
+    for k in range(length):
+        history[k] = y
     for k in range(LANES):
         lanes_of_word(&sensor.tap)[k] = k - LANES * <int64_t> lanes_of(&sensor.late)[k]
 
@@ -43,14 +44,21 @@ cdef inline real lagged(Sensor* sensor, real y) noexcept nogil:
     return filtered
 
 
-cdef inline void sense(Loop loop, Job* job, int group, int64_t step) noexcept nogil:
-    """Turn the plant's output into the measurement."""
-    cdef Sensor* sensor = sensor_of(loop)
-    cdef real y = plant_of(loop).y
+cdef inline real measured(
+    Sensor* sensor, real y, Generator* generator, real* history, Job* job, int64_t step
+) noexcept nogil:
+    """Turn one of the plant's outputs into its measurement."""
     if job.flaws & DELAY:
-        y = delayed(sensor, y, history_of(job, group), job.history_length, step)
+        y = delayed(sensor, y, history, job.history_length, step)
     if job.flaws & LAG:
         y = lagged(sensor, y)
     if job.flaws & NOISE:
-        y = y + sensor.noise * gaussian(generator_of(loop))
-    sensor.y = y
+        y = y + sensor.noise * gaussian(generator)
+    return y
+
+
+cdef inline void sense(Loop loop, Job* job, int group, int64_t step) noexcept nogil:
+    cdef Sensor* sensor = sensor_of(loop)
+    sensor.y = measured(
+        sensor, plant_of(loop).y, generator_of(loop), history_of(job, group), job, step
+    )

@@ -23,6 +23,27 @@ cdef inline real reported_gradient(Loop loop, int i) noexcept nogil:
     return loop.axis[i].gradient * loop.axis[i].per_scale * loop.common.sign
 
 
+cdef inline mask sliding(Loop loop) noexcept nogil:
+    """Say where the mean of the unit vector is shorter than a quarter."""
+    cdef int i
+    cdef real total = loop.axis[0].mean_heading * loop.axis[0].mean_heading
+    for i in range(1, loop.n):
+        total = total + loop.axis[i].mean_heading * loop.axis[i].mean_heading
+    return below(total, splat(0.0 if loop.features & LINEAR else 0.0625))
+
+
+cdef inline mask on_bound(Loop loop) noexcept nogil:
+    """Say where the estimate of an input that is free to move lies on a bound."""
+    cdef int i
+    cdef Axis* axis
+    cdef mask inside, found = positive(splat(0.0))
+    for i in range(loop.n):
+        axis = loop.axis + i
+        inside = both(below(axis.low, axis.estimate), below(axis.estimate, axis.high))
+        found = either(found, both(below(axis.low, axis.high), negated(inside)))
+    return found
+
+
 cdef inline void put_inverse_hessian(Loop whole, double* out, Sink sink) noexcept nogil:
     """Write Gamma, or the safeguard's stand-in for it, over all the axes."""
     cdef int i, j, n = whole.n

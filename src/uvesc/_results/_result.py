@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from uvesc._plots import _runs
-from uvesc._settings import _checks
+from uvesc._compiled._status import Status
+from uvesc._plots import _panels
+from uvesc._plots._drawing import AxesLike
+from uvesc._results import _summary, _targets
+from uvesc._settings import _checks, _fields
 from uvesc._settings._checks import Array
-from uvesc._settings._config import Config
-from uvesc._simulation import _plan, _recording
+from uvesc._settings._config import Config, columns_of
 
-_SIGNALS = ("t", "theta", "estimate", "y", "y_true", "u", "gradient", "inverse_hessian")
+_SIGNALS = (
+    *("t", "theta", "estimate", "y", "y_true", "u", "gradient", "inverse_hessian"),
+    *("status", "response_time", "limited", "limited_true"),
+)
+_PER_INPUT = ("theta", "estimate", "u", "gradient", "inverse_hessian", "dither")
 
 # Sliding is a mean of u / K under this length. Times are in low-pass time constants.
 _SLIDING_HEADING = 0.25
@@ -25,12 +32,14 @@ _LONGEST_RINGING = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A recorded run, with time as the first axis of each array.
+    """A simulated or live run, with time as the first axis of each array.
+
+    Print it to read what limited the run, and what to change.
 
     Attributes
     ----------
     config : Config
-        The loop that ran.
+        The loop that ran; for a live run, with the settings last in force.
     t : ndarray, shape (m,)
         Times in seconds.
     theta, estimate : ndarray, shape (m, n)
@@ -44,9 +53,19 @@ class Result:
     inverse_hessian : ndarray, shape (m, n, n), or None
         Gamma, or its safeguarded stand-in; None for the gradient method.
     optimum : ndarray, shape (m, n), or None
-        Where a Quadratic's optimum was; None for other plants.
+        Where a Quadratic's optimum was, given any frozen inputs; otherwise None.
     skipped : int
         How many measurements were skipped as NaN, infinite or overflowing.
+    status : ndarray of uint16, shape (m,), or None
+        The bits of `Status`; None in a Result that version 0.1.0 stored.
+    dither : ndarray, shape (m, n)
+        The dither's amplitude, or the size of the adaptive loop's probes.
+    response_time : ndarray, shape (m,), or None
+        Seconds that the adaptive loop believed the plant to take.
+    limited, limited_true : ndarray, shape (m, len(config.limits)), or None
+        The limited outputs, as `y` and `y_true`.
+    bounds, limits : ndarray, shape (m, n, 2) and (m, len(config.limits), 2)
+        The (low, high) pairs in force, infinite where open; `limits` may be None.
     """
 
     config: Config
@@ -61,6 +80,30 @@ class Result:
     skipped: int
     _origin: Array | None
     _drift: Array
+    # Pickles of version 0.1.0 lack these, and find the defaults in the class.
+    status: NDArray[np.uint16] | None = None
+    response_time: Array | None = None
+    limited: Array | None = None
+    limited_true: Array | None = None
+    # None stands for what the config says throughout.
+    _dither: Array | None = None
+    _bounds: Array | None = None
+    _limits: Array | None = None
+
+    @property
+    def dither(self) -> Array:
+        held = _targets.frozen(columns_of(self.config))[0]
+        return self._or_constant(self._dither, ~held * self.config.amplitude)
+
+    @property
+    def bounds(self) -> Array:
+        box = _fields.boxes_of(columns_of(self.config))[0]
+        return self._or_constant(self._bounds, box)
+
+    @property
+    def limits(self) -> Array | None:
+        limits = self.config.limits
+        return None if limits is None else self._or_constant(self._limits, limits)
 
     @property
     def optimum(self) -> Array | None:
@@ -75,11 +118,13 @@ class Result:
         ----------
         tolerance : float, optional
             Euclidean distance in input units. By default 2% of the starting
-            distance, but at least a tenth of ``|amplitude|``.
+            distance, but at least a tenth of ``|amplitude|``; for the adaptive loop, a
+            hundredth of it, and ``|resolution|``.
         optimum : array_like, shape (n,), optional
             The optimum at t = 0. By default a Quadratic's own, and for other plants
             the estimate's mean over the last tenth of the run; it must then stay
             near that for the last fifth, and for longer than passing through takes.
+            Frozen inputs do not count.
 
         Returns
         -------
@@ -87,17 +132,20 @@ class Result:
             Seconds, to the resolution of the recording; ``inf`` if it never does, or
             if the recording is too short to tell.
         """
-        config, origin = self.config, self._origin
+        config, origin, settings = self.config, self._origin, columns_of(self.config)
         if optimum is not None:
             origin = _checks.vector("optimum", optimum, config.theta0.size)
+            origin = np.where(_targets.frozen(settings)[0], self.estimate[-1], origin)
         guessed = origin is None
         if origin is None:
             tail = slice(-max(len(self.t) // 10, 1), None)
             origin = (self.estimate[tail] - self.t[tail, None] * self._drift).mean(0)
-        stay = 0.2 * self.t[-1] if guessed else 0.0
+        stay = 0.2 * (self.t[-1] - self.t[0]) if guessed else 0.0
         if tolerance is None:
-            tolerance = _plan.default_tolerance(config.theta0, origin, config.amplitude)
-            if guessed and config.law == "unit":
+            tolerance = _targets.default_tolerance(
+                settings, self.estimate[0], origin, adaptive=self._adaptive
+            )[0]
+            if guessed and config.law == "unit" and not self._adaptive:
                 # Even a loop at full speed is this long within a ball around its end.
                 fastest = config.gain.max()
                 stay = max(stay, 2 * tolerance / fastest) if fastest else math.inf
@@ -107,6 +155,8 @@ class Result:
         time = _time_after_last(self.t, distance > tolerance)
         # A loop that gets no measurements also stands still.
         blind = guessed and not np.isfinite(self.y[self.t >= self.t[-1] - stay]).any()
+        # So does an adaptive one while it probes, or finds nothing to steer by.
+        blind |= guessed and self._adaptive and self.sliding_time() == math.inf
         if len(self.t) < 2 or blind or time > self.t[-1] - stay:
             return math.inf
         return time
@@ -118,12 +168,17 @@ class Result:
         staying under a quarter, over one time constant of the low-pass filter. For
         a loop that keeps circling the optimum, the mean is over five.
 
+        The adaptive loop tells its status. It slides from the first sample since which
+        it has always spent more time sliding than approaching; scans do not count.
+
         Returns
         -------
         float
             Seconds; ``inf`` if the run ends first, and for the linear law.
         """
         config = self.config
+        if self._adaptive and self.status is not None:
+            return _mostly_sliding_from(self.t, self.status)
         if config.law == "linear" or len(self.t) < 2 or not config.gain.any():
             return math.inf
         constant = 1 / (config.lowpass or config.frequency.min() / 10)
@@ -140,64 +195,54 @@ class Result:
         ----------
         flat : bool, default False
             Give one 1-D array per component, such as ``"theta_0"``, which is what
-            ``pandas.DataFrame`` takes.
+            ``pandas.DataFrame`` takes. ``config.names`` replace the inputs' numbers.
         """
         arrays = {name: getattr(self, name) for name in _SIGNALS}
+        # The paper's loop's is recorded only live, where it can change.
+        arrays["dither"] = self._dither
         arrays = {name: array for name, array in arrays.items() if array is not None}
-        return flattened(arrays) if _checks.flag("flat", flat) else arrays
+        return flattened(arrays, self.config) if _checks.flag("flat", flat) else arrays
 
-    def plot(self, ax: _runs.AxesLike | None = None) -> NDArray[np.object_]:
-        """Draw u, y, the gradient, theta and, for Newton, Gamma against time.
+    def plot(
+        self, ax: AxesLike | None = None, *, panels: Sequence[str] | None = None
+    ) -> NDArray[np.object_]:
+        """Draw the run against time, with its bounds and limits.
 
         Parameters
         ----------
         ax : Axes or sequence of Axes, optional
             Where to draw; fewer axes get the first panels. By default, a new figure.
+        panels : sequence of str, optional
+            Any of "u", "y", "gradient", "theta", "inverse_hessian", "limited",
+            "dither", "response_time" and "status". Each limited output has a panel of
+            its own, and so has each of up to six named inputs. By default the first
+            five; a new figure then shows the others too.
 
         Returns
         -------
         ndarray of Axes
-            The axes drawn on.
+            The axes of `panels`, in their order. The figure's ``axes`` has them all.
         """
-        return _runs.panels(self, ax)
+        return _panels.draw(self, ax, panels)
 
     def __repr__(self) -> str:
-        def when(time: float) -> str:
-            return "never" if time == math.inf else f"from {time:.5g} s"
+        return _summary.text(self, self.settling_time(), self.sliding_time())
 
-        def show(vector: NDArray[Any]) -> str:
-            return np.array2string(vector, precision=5, threshold=8)
+    @property
+    def _adaptive(self) -> bool:
+        """Version 0.1.0 adapted a sine dither, and recorded no status."""
+        return self.config.adapt and self.status is not None
 
-        config = self.config
-        rows = {
-            "estimate": f"{show(self.estimate[0])} -> {show(self.estimate[-1])}",
-            "y": f"{self.y[0]:.6g} -> {self.y[-1]:.6g}",
-            "settled": when(self.settling_time()),
-            "sliding": when(self.sliding_time()),
-        }
-        if config.bounds is not None:
-            end = self.estimate[-1, :, None]
-            near = np.abs(config.bounds - end) < 0.1 * config.amplitude[:, None]
-            if near.any():
-                rows["at a bound"] = f"inputs {show(np.flatnonzero(near.any(axis=1)))}"
-        first, last = self.y_true[0], self.y_true[-1]
-        worse = last < first if config.maximize else last > first
-        strayed = (np.abs(self.estimate[-1] - config.theta0) > config.amplitude).any()
-        if "at a bound" in rows or (worse and strayed):
-            rows["unexpected?"] = "check maximize, and the plant's response time"
-        if self.skipped:
-            rows["skipped"] = f"{self.skipped} measurements"
-        goal = "maximising" if config.maximize else "minimising"
-        return (
-            f"Result: {config.method} method, {config.law} law, {goal}; "
-            f"{len(self.t):,} samples over {self.t[-1]:g} s"
-            + "".join(f"\n  {name:<12}{text}" for name, text in rows.items())
-        )
+    def _or_constant(self, recorded: Array | None, constant: Array) -> Array:
+        if recorded is not None:
+            return recorded
+        return np.broadcast_to(constant, (len(self.t), *constant.shape))
 
     def _still_from(self, window: float, until: float) -> float:
         """Return when the mean of u over `window` seconds was last long, or inf."""
         t = self.t[: self.t.searchsorted(until)]
-        samples = math.ceil(window / self.t[1])
+        # A live run's samples need not be evenly spaced.
+        samples = max(int(t.searchsorted(self.t[0] + window)), 1)
         if samples >= len(t):
             return math.inf
         # The estimate is the integral of u, which `every` cannot alias.
@@ -205,9 +250,10 @@ class Result:
         gain = self.config.gain
         with np.errstate(over="ignore"):
             seconds = np.linalg.norm(travel / np.where(gain, gain, np.inf), axis=1)
-        start = _time_after_last(t, seconds > _SLIDING_HEADING * t[samples])
+        allowed = _SLIDING_HEADING * (t[samples:] - t[:-samples])
+        start = _time_after_last(t, seconds > allowed)
         # That window still holds the last of the approach.
-        return start and start + _SLIDING_HEADING * float(t[samples])
+        return start + float(allowed[0]) if start > t[0] else start
 
     def _track(self, origin: Array) -> Array:
         if not self._drift.any():
@@ -215,34 +261,32 @@ class Result:
         return origin + self.t[:, None] * self._drift
 
 
-def of_run(
-    plan: _plan.Plan, config: Config, arrays: dict[str, Array], run: int, skipped: int
-) -> Result:
-    """View row `run` of recorded arrays; `plan` and `config` are that run's own."""
-    samples = _recording.sample_count(plan)
-    signals: dict[str, Any] = {name: a[run, :samples] for name, a in arrays.items()}
-    signals.setdefault("inverse_hessian", None)
-    signals["t"] = _recording.times(plan)[0]
-    origin = plan.conditions.get("optimum", [None])[0]
-    return Result(
-        config=config,
-        skipped=skipped,
-        _origin=plan.plants[0].optimum if plan.kind == "quadratic" else origin,
-        _drift=plan.conditions["drift"][0],
-        **signals,
-    )
-
-
-def flattened(arrays: dict[str, Any]) -> dict[str, Any]:
+def flattened(arrays: dict[str, Any], config: Config) -> dict[str, Any]:
     """Split each array into its components along all axes but the first."""
+
+    def part(name: str, index: int) -> str:
+        return (
+            config.names[index] if config.names and name in _PER_INPUT else str(index)
+        )
+
     return {
-        "_".join([name, *map(str, index)]): array[:, *index]
+        "_".join([name, *(part(name, i) for i in index)]): array[:, *index]
         for name, array in arrays.items()
         for index in np.ndindex(array.shape[1:])
     }
 
 
+def _mostly_sliding_from(t: Array, status: NDArray[np.uint16]) -> float:
+    sliding = status & Status.SLIDING.value != 0
+    travel = Status.APPROACHING | Status.SCANNING
+    approaching = status & travel.value == Status.APPROACHING.value
+    lead = np.concatenate([[0], np.cumsum(sliding.astype(np.int8) - approaching)])
+    # The last of the lowest points.
+    first = len(lead) - 1 - int(lead[::-1].argmin())
+    return float(t[first]) if first < len(t) else math.inf
+
+
 def _time_after_last(t: Array, failing: NDArray[np.bool_]) -> float:
     if failing[-1]:
         return math.inf
-    return float(t[len(failing) - failing[::-1].argmax()]) if failing.any() else 0.0
+    return float(t[len(failing) - failing[::-1].argmax() if failing.any() else 0])

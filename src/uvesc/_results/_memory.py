@@ -7,6 +7,8 @@ import os
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
+# No one need ask about so little.
+SURELY_FITS = 2**26
 # Where there is no way to ask, a refused allocation is the only guard.
 _UNKNOWN = 2**46
 

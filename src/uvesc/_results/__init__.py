@@ -1,0 +1,1 @@
+"""The record of a run, simulated or live, and what can be read from it."""
