@@ -33,10 +33,12 @@ cdef void start_seeker(Seeker* s) noexcept nogil:
         own.unit = axis.scale
         if own.grid_origin <= -VAST:
             own.grid_origin = axis.estimate
-        own.applied = axis.estimate
+        own.applied = own.home = axis.estimate
         own.goal = on_grid(s, i, axis.estimate)
         own.settling = smaller(s.options.response_time, LONGEST_WAIT)
         own.wait = ceil(own.settling - 1e-9)
+    for i in range(1, s.outputs):
+        s.output[i].slowness = longest_wait(s)
     begin_afresh(s)
     seed_curvature(s)
     search.started = search.window = 1
@@ -146,8 +148,9 @@ cdef void take_new_settings(Seeker* s) noexcept nogil:
         most = larger(axis.amplitude, s.actuator[i].resolution)
         if frozen(s, i):
             most = 0
-            own.goal = own.origin = own.best = on_grid(s, i, axis.estimate)
-            own.stride = own.goal if scanning(s) else 0.0
+            own.goal = own.origin = on_grid(s, i, axis.estimate)
+            own.champion = own.challenger = own.suspended_at = own.goal
+            own.stride = 0
         broken |= probe_size(s, i) > (1 + 1e-9) * most
         # Nothing is held in the unit of an input that has not been probed.
         if fit_of(s, 0, i).slope_variance >= UNKNOWN and probe_size(s, i) == 0:

@@ -239,6 +239,8 @@ cdef void forget(Seeker* s) noexcept nogil:
         s.cross[k].variance = UNKNOWN
     for k in range(s.outputs):
         s.output[k].level_variance = UNKNOWN
+    s.search.descent = s.search.watched = 0
+    s.search.boldness = 1
     s.search.conjugate = 0
     s.search.approaching = True
     s.search.calm_since = now(s)
@@ -259,48 +261,46 @@ cdef double slope_size(Seeker* s, int k) noexcept nogil:
 
 cdef void carry_beliefs(Seeker* s, double share, bint planned) noexcept nogil:
     """Follow a move by `share` of the stride. Only a planned one is predicted."""
-    cdef int i, j, k, n = s.loop.n
+    cdef int i, j, n = s.loop.n
     cdef Fit* fit
-    cdef Output* out
+    cdef Output* out = s.output
     cdef double step, bend, doubt, others, work, change
-    for k in range(s.outputs):
-        out = s.output + k
-        work = 0
-        for i in range(n):
-            work += fabs(known_curvature(fit_of(s, k, i))) * square(s.input[i].stride)
-        work *= share * share
-        change = 0
-        for i in range(n):
-            fit = fit_of(s, k, i)
-            step = share * s.input[i].stride
-            bend = known_curvature(fit)
-            change += step * (fit.slope + 0.5 * bend * step)
-            out.level_variance += fit.slope_variance * step * step
-            # A slope is taken to last for an eighth of the box, unless seen not to.
-            doubt = smaller(
-                fit.curvature_variance,
-                square(8 * larger(out.steepness, fabs(fit.slope))) + square(bend),
-            )
-            if bend == 0 and k == 0:
-                fit.slope += step * clip(fit.curvature, 0.0, s.input[i].metric)
-            others = larger(work - fabs(bend) * step * step, 0.0) / larger(n - 1, 1.0)
-            fit.slope_variance += (doubt + 0.05 * square(bend)) * step * step
-            fit.slope_variance += 0.3 * fabs(bend) * others
-            fit.slope_variance = smaller(fit.slope_variance, UNKNOWN)
-            fit.curvature_variance += square(bend) * smaller(
-                0.2, square(0.3 * step / (s.input[i].reach + TINY))
-            )
-            if planned:
-                fit.slope += (s.input[i].metric if k == 0 and bend > 0 else bend) * step
-            if planned and k == 0 and s.loop.features & NEWTON and s.search.sound:
-                for j in range(n):
-                    if j != i:
-                        fit.slope += share * s.input[j].stride * (
-                            pair_at(s.loop, max(i, j), min(i, j)).smoothed
-                        )
-            fit.slope = clip(fit.slope, -VAST, VAST)
-        out.level = clip(out.level + change, -VAST, VAST)
-        out.level_variance = smaller(
-            out.level_variance + square(0.3 * change) + square(0.5 * work), UNKNOWN
+    work = 0
+    for i in range(n):
+        work += fabs(known_curvature(fit_of(s, 0, i))) * square(s.input[i].stride)
+    work *= share * share
+    change = 0
+    for i in range(n):
+        fit = fit_of(s, 0, i)
+        step = share * s.input[i].stride
+        bend = known_curvature(fit)
+        change += step * (fit.slope + 0.5 * bend * step)
+        out.level_variance += fit.slope_variance * step * step
+        # A slope is taken to last for an eighth of the box, unless seen not to.
+        doubt = smaller(
+            fit.curvature_variance,
+            square(8 * larger(out.steepness, fabs(fit.slope))) + square(bend),
         )
+        if bend == 0:
+            fit.slope += step * clip(fit.curvature, 0.0, s.input[i].metric)
+        others = larger(work - fabs(bend) * step * step, 0.0) / larger(n - 1, 1.0)
+        fit.slope_variance += (doubt + 0.05 * square(bend)) * step * step
+        fit.slope_variance += 0.3 * fabs(bend) * others
+        fit.slope_variance = smaller(fit.slope_variance, UNKNOWN)
+        fit.curvature_variance += square(bend) * smaller(
+            0.2, square(0.3 * step / (s.input[i].reach + TINY))
+        )
+        if planned:
+            fit.slope += (s.input[i].metric if bend > 0 else bend) * step
+        if planned and s.loop.features & NEWTON and s.search.sound:
+            for j in range(n):
+                if j != i:
+                    fit.slope += share * s.input[j].stride * (
+                        pair_at(s.loop, max(i, j), min(i, j)).smoothed
+                    )
+        fit.slope = clip(fit.slope, -VAST, VAST)
+    out.level = clip(out.level + change, -VAST, VAST)
+    out.level_variance = smaller(
+        out.level_variance + square(0.3 * change) + square(0.5 * work), UNKNOWN
+    )
     publish(s)

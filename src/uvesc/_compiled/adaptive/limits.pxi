@@ -1,29 +1,42 @@
-# Limits on further outputs: the margin, the room for probes, and the barrier filter.
+# Limits on further outputs: where each one stands, and how far a move may go.
+#
+# One rule covers probes, step tests, strides and scans: a move must stay inside even
+# if the level, the slopes and the bend are all worse than believed.
 
 cdef const double ASSURANCE = 2.5  # standard deviations kept from a limit
-cdef const double PROBE_ROOM = 1.0  # a probe's effect at a limit, over the noise
-cdef const double APPROACH = 0.6  # of the way to the margin, in one stride
 cdef const double LEAST_REACH = 1e-3  # of the probes
-cdef enum:
-    SWEEPS = 40
-
-
-cdef inline double present_level(Output* out) noexcept nogil:
-    """The level, or a reading that has left it: that may be no spike."""
-    return out.reading if out.strays else out.level
+cdef const double USUAL_BEND = 4.0  # over the steepness, until a stride shows more
+cdef const double LEVEL_WANDER = 0.002  # of a reading's variance, for each reading
+cdef const double MISS_KEPT = 0.93  # from one reading to the next
+cdef const double MOST_LOOKS = 6.0
+cdef const double BLIND_CROSSING = 1500.0  # samples for the box, if an output is mute
+cdef const double LONGEST_BLINDNESS = 800.0
 
 
 cdef inline double slack_at(Range* allowed, double level) noexcept nogil:
     return smaller(smaller(allowed.high - level, level - allowed.low), VAST)
 
 
-cdef inline double level_doubt(Output* out) noexcept nogil:
-    return ASSURANCE * sqrt(smaller(out.level_variance, square(noise_of(out))))
+cdef inline double level_error(Output* out) noexcept nogil:
+    return sqrt(smaller(out.level_variance, square(noise_of(out))))
+
+
+cdef inline double level_doubt(Seeker* s, int k) noexcept nogil:
+    """How far off the level may be by the end of a round."""
+    cdef Output* out = s.output + k
+    return (
+        ASSURANCE * level_error(out) + (s.loop.n + 2) * out.miss + 0.5 * coarseness(out)
+    )
 
 
 cdef inline double sure_slack(Seeker* s, int k) noexcept nogil:
-    cdef Output* out = s.output + k
-    return slack_at(s.range + k, present_level(out)) - level_doubt(out)
+    return slack_at(s.range + k, s.output[k].level) - level_doubt(s, k)
+
+
+cdef inline double room_toward(Seeker* s, int k, int side, double level) noexcept nogil:
+    """The way to the upper limit (side 1) or the lower (-1)."""
+    cdef Range* allowed = s.range + k
+    return smaller(allowed.high - level if side > 0 else level - allowed.low, VAST)
 
 
 cdef bint over_limit(Seeker* s) noexcept nogil:
@@ -31,9 +44,7 @@ cdef bint over_limit(Seeker* s) noexcept nogil:
     cdef Output* out
     for k in range(1, s.outputs):
         out = s.output + k
-        if out.noise_count and slack_at(s.range + k, present_level(out)) < -(
-            0.4 * level_doubt(out)
-        ):
+        if out.noise_count and slack_at(s.range + k, out.level) < -level_error(out):
             return True
     return False
 
@@ -41,72 +52,223 @@ cdef bint over_limit(Seeker* s) noexcept nogil:
 cdef bint at_limit(Seeker* s) noexcept nogil:
     """Say whether a limit holds the estimate back, and is near."""
     cdef int k
+    cdef Output* out
     for k in range(1, s.outputs):
-        if s.output[k].price != 0 and sure_slack(s, k) <= 3 * s.output[k].margin:
+        out = s.output + k
+        if out.binding > 0 and sure_slack(s, k) <= 3 * out.margin + out.grain:
             return True
     return False
 
 
-cdef double breach(Seeker* s) noexcept nogil:
-    """The squared distances by which the last readings are clearly past the limits."""
+cdef bint crowded(Seeker* s) noexcept nogil:
+    """Say whether an output has come well into its margin."""
+    cdef int k
+    for k in range(1, s.outputs):
+        if sure_slack(s, k) < 0.5 * s.output[k].margin:
+            return True
+    return False
+
+
+cdef bint newly_broken(Seeker* s) noexcept nogil:
+    """Say whether a reading is clearly past a limit that the estimate meets."""
     cdef int k
     cdef Output* out
-    cdef double past, total = 0
     for k in range(1, s.outputs):
         out = s.output + k
-        past = -slack_at(s.range + k, out.reading) - ASSURANCE * noise_of(out)
-        if past > 0:
-            total += square(past / (out.steepness if out.steepness > 0 else past))
-    return total
+        if slack_at(s.range + k, out.reading) < -SURPRISE * noise_of(out):
+            return not over_limit(s)
+    return False
 
 
-cdef void set_margins(Seeker* s, double stride) noexcept nogil:
-    """Keep room for probes that show in the cost and in the limited output."""
-    cdef int i, k
+cdef inline double usual_change(Output* out) noexcept nogil:
+    return SURPRISE * sqrt(out.level_variance + square(noise_of(out)))
+
+
+cdef bint reads_oddly(Seeker* s) noexcept nogil:
+    """Say whether a limited output has left its level, perhaps only in a spike."""
+    cdef int k
     cdef Output* out
-    cdef double reach, grid
     for k in range(1, s.outputs):
         out = s.output + k
-        reach = larger(
-            noise_of(out) / (out.steepness + TINY),
-            noise_of(s.output) / (s.output.steepness + TINY),
-        )
-        reach = clip(larger(PROBE_ROOM * reach, 0.05 * stride), LEAST_REACH, 0.02)
-        out.margin = reach * out.steepness
-        for i in range(s.loop.n):
-            grid = s.actuator[i].resolution / s.input[i].unit
-            if not frozen(s, i):
-                out.margin = larger(out.margin, 1.6 * grid * fabs(fit_of(s, k, i).slope))
+        if fabs(out.reading - out.level) > (
+            usual_change(out) + 3 * out.miss + 0.2 * out.margin
+        ):
+            return True
+    return False
+
+
+cdef bint needs_second_look(Seeker* s) noexcept nogil:
+    """Read again where a limited output has jumped, or has yet to come to rest."""
+    cdef int k
+    cdef Search* search = s.search
+    cdef Output* out
+    cdef bint again = False
+    if search.stage == TRYING and search.wait > 0 and search.looked_again < MOST_LOOKS:
+        for k in range(1, s.outputs):
+            out = s.output + k
+            again |= fabs(
+                out.reading - (out.first if search.looked_again else out.opening)
+            ) > 2 * SURPRISE * noise_of(out) + out.margin
+            out.first = out.reading
+    elif search.stage in (OPENING, CLOSING, RESTING) and not search.looked_again:
+        again = reads_oddly(s)
+    search.looked_again = search.looked_again + 1 if again else 0.0
+    if again:
+        search.held = search.wait * (0.7 if search.stage == TRYING else 1.0)
+    return again
+
+
+cdef void learn_quanta(Seeker* s) noexcept nogil:
+    """Find a coarse sensor's step by Euclid's algorithm; a fine one's falls to 0."""
+    cdef int k
+    cdef Output* out
+    cdef double change, rest
+    cdef int i = index_below(s.search.axis, s.loop.n)
+    for k in range(1, s.outputs):
+        out = s.output + k
+        change = fabs(out.highest - out.last_sample) if out.noise_count else 0.0
+        out.last_sample = out.highest
+        if change == 0 and s.search.stage in (FIRST_PROBE, SECOND_PROBE):
+            if out.quantum > 0 and (out.steepness == 0 or fit_of(s, k, i).slope != 0):
+                out.coarse = s.search.partner < 0 or out.coarse
+        elif change > 0 and out.quantum == 0:
+            out.quantum = change
+        elif change > 0:
+            rest = fabs(change - out.quantum * floor(change / out.quantum + 0.5))
+            if rest > 0.01 * out.quantum and change < 100 * out.quantum:
+                out.quantum = rest
+
+
+cdef void track_level(Output* out) noexcept nogil:
+    """Average a limited output's readings at the estimate, but follow any change.
+
+    Changes that keep coming widen the margin; a single one hardly does.
+    """
+    cdef double noise = noise_of(out), error = out.reading - out.level, missed = 0
+    cdef double before = out.level_variance + LEVEL_WANDER * square(noise)
+    cdef double surprise = clip(error / sqrt(before + square(noise)), -3.0, 3.0)
+    out.lean += 0.25 * (surprise - out.lean)
+    if fabs(error) > usual_change(out):
+        before, missed = UNKNOWN, fabs(error)
+        out.lean = 0
+    elif fabs(out.lean) > 1.15:
+        before, missed = before + square(noise), 0.2 * noise
+        out.lean = 0
+    cdef double share = before / (before + square(noise))
+    out.level = out.reading if share == 1 else out.level + share * error
+    out.level_variance = share * square(noise)
+    out.miss = larger(
+        MISS_KEPT * out.miss,
+        smaller(missed, 2 * out.miss + 0.3 * noise + 0.1 * out.margin),
+    )
+
+
+cdef double blind_reach(Seeker* s) noexcept nogil:
+    """An output that has yet to answer may be slow, so moves grow only with time."""
+    cdef int k
+    if not s.options.fixed_pace and (
+        s.search.watched_blind < LONGEST_BLINDNESS
+        and s.search.time_read < 4 * LONGEST_BLINDNESS + 200 * longest_wait(s)
+    ):
+        for k in range(1, s.outputs):
+            if not s.output[k].answered:
+                return 0.004 + s.search.time_read / BLIND_CROSSING
+    return VAST
 
 
 cdef inline double distance_within(
-    double room, double slope, double curvature
+    double room, double slope, double bend
 ) noexcept nogil:
     """How far a parabola that rises so goes before it has used up `room`."""
-    return 2 * room / (slope + sqrt(square(slope) + 2 * curvature * room) + TINY)
+    room = larger(room, 0.0)
+    cdef double root = sqrt(square(slope) + 2 * smaller(bend * room, VAST * VAST))
+    if slope < 0:
+        return smaller((root - slope) / (bend + TINY * TINY), VAST)
+    return 2 * room / (slope + root + TINY * TINY)
+
+
+cdef inline double worst_bend(Fit* fit, Output* out, int side) noexcept nogil:
+    cdef double doubt = 2 * sqrt(fit.curvature_variance)
+    return larger(
+        smaller(side * fit.curvature + doubt, out.bend), side * known_curvature(fit)
+    )
+
+
+cdef double probe_within(
+    Seeker* s, int i, double direction, double margin_share
+) noexcept nogil:
+    """The longest safe probe one way; it may use this share of a margin in any case."""
+    cdef int k, side
+    cdef Fit* fit
+    cdef Output* out
+    cdef double room, reach = VAST
+    for k in range(1, s.outputs):
+        fit, out = fit_of(s, k, i), s.output + k
+        if fit.slope_variance >= UNKNOWN:
+            return VAST
+        for side in range(-1, 2, 2):
+            room = room_toward(s, k, side, out.level)
+            if room >= VAST:
+                continue
+            room = larger(
+                0.85 * (room - level_doubt(s, k)),
+                margin_share * larger(out.margin, -0.5 * room),
+            )
+            reach = smaller(
+                reach,
+                distance_within(
+                    room,
+                    side * direction * fit.slope + 1.5 * sqrt(fit.slope_variance),
+                    larger(worst_bend(fit, out, side), 0.0),
+                ),
+            )
+    return reach
 
 
 cdef double safe_reach(Seeker* s, int i) noexcept nogil:
-    """The largest probe, either way, that the limits allow along an input."""
+    """The size for an input's probes: what its margins are there for."""
+    return smaller(
+        smaller(probe_within(s, i, 1, 0.85), probe_within(s, i, -1, 0.85)),
+        blind_reach(s),
+    )
+
+
+cdef double safe_probe(Seeker* s, int i, double direction) noexcept nogil:
+    """How far a probe may go one way; a stepped input takes a whole step or none.
+
+    With no room on either side it must still probe, or it could never leave.
+    """
+    cdef double grid = s.actuator[i].resolution / s.input[i].unit
+    cdef double ahead = probe_within(s, i, direction, 0)
+    cdef double either = larger(ahead, probe_within(s, i, -direction, 0))
+    cdef double least = smaller(probe_within(s, i, 1, 0.4), probe_within(s, i, -1, 0.4))
+    if either < least:
+        ahead = least
+    if either < grid and over_limit(s):
+        return grid
+    return ahead if ahead >= grid else 0.0
+
+
+cdef bint safe_together(Seeker* s, int i, double p, int j, double q) noexcept nogil:
+    """Say whether two inputs may be probed at once, by p and q either way."""
+    return fabs(p) / smaller(safe_probe(s, i, 1), safe_probe(s, i, -1)) + (
+        fabs(q) / smaller(safe_probe(s, j, 1), safe_probe(s, j, -1))
+    ) <= 1.01
+
+
+cdef double reach_for_limits(Seeker* s, int i) noexcept nogil:
+    """The probe that tells the slopes well enough to take a full stride safely."""
     cdef int k
-    cdef Fit* fit
-    cdef double slack, room, reach = VAST
+    cdef Output* out
+    cdef double room, reach = 0
     for k in range(1, s.outputs):
-        fit = fit_of(s, k, i)
-        if fit.slope_variance >= UNKNOWN:
-            return 0.0
-        slack = sure_slack(s, k)
-        # With no room left it must still probe, or it could never leave.
-        room = larger(0.9 * slack, larger(-0.2 * slack, 0.3 * s.output[k].margin))
-        room = larger(room, 0.3 * noise_of(s.output + k))
-        reach = smaller(
-            reach,
-            distance_within(
-                room,
-                fabs(fit.slope) + sqrt(fit.slope_variance),
-                fabs(known_curvature(fit)),
-            ),
-        )
+        out = s.output + k
+        room = larger(sure_slack(s, k), larger(out.margin, noise_of(out)))
+        reach = larger(reach, 4 * noise_of(out) * s.search.radius / room)
+        if longest_wait(s) > 0:  # they must stand out from what a stride leaves to come
+            reach = larger(reach, 0.3 * s.search.wanted_stride)
+        if out.binding > 0:
+            reach = larger(reach, 0.5 * out.margin / (out.steepness + TINY))
     return reach
 
 
@@ -118,114 +280,67 @@ cdef double along_stride(Seeker* s, int k) noexcept nogil:
     return total
 
 
-cdef inline double allowed_change(double slack, double margin) noexcept nogil:
-    """Slow down toward the margin, and leave it at once."""
-    slack = smaller(slack, VAST) - margin
-    return APPROACH * slack if slack > 0 else slack
-
-
-cdef double excess(Seeker* s, int k, double change) noexcept nogil:
-    """By how much a change in a limited output is more than it may be."""
-    cdef Output* out = s.output + k
-    cdef Range* allowed = s.range + k
-    cdef double level = present_level(out)
-    cdef double margin = smaller(
-        out.margin + level_doubt(out), 0.5 * (allowed.high - allowed.low)
-    )
-    return change - clip(
-        change,
-        -allowed_change(level - allowed.low, margin),
-        allowed_change(allowed.high - level, margin),
-    )
-
-
-cdef double turn_normal(Seeker* s, int k) noexcept nogil:
-    """Put Gamma times a limit's gradient into `work`; return their product."""
+cdef double stride_variance(Seeker* s, int k) noexcept nogil:
     cdef int i
-    cdef double product = 0
+    cdef double total = 0
     for i in range(s.loop.n):
-        s.loop.axis[i].work = fit_of(s, k, i).slope * s.loop.axis[i].free
-    apply_metric(s)
+        total += fit_of(s, k, i).slope_variance * square(s.input[i].stride)
+    return smaller(total, UNKNOWN)
+
+
+cdef double stride_bend(Seeker* s, int k) noexcept nogil:
+    """The most that an output may bend along the stride, cross terms included."""
+    cdef int i
+    cdef double known = 0, area = 0
     for i in range(s.loop.n):
-        product += fit_of(s, k, i).slope * s.loop.axis[i].work
-    return product
-
-
-cdef bint project(Seeker* s) noexcept nogil:
-    """Make the stride the nearest one that the limits allow, in Gamma's metric.
-
-    This is Hildreth's method. It says whether the limits could all be met.
-    """
-    cdef int i, k, _
-    cdef Output* out
-    cdef double product, price, change, worst = 0
-    for k in range(1, s.outputs):
-        s.output[k].price = 0
-    for _ in range(SWEEPS):
-        worst = 0
-        for k in range(1, s.outputs):
-            out = s.output + k
-            change = along_stride(s, k)
-            if out.steepness == 0 or (out.price == 0 and excess(s, k, change) == 0):
-                continue
-            product = turn_normal(s, k)
-            if not TINY * TINY < product < UNKNOWN:
-                continue
-            price = excess(s, k, change + out.price * product) / product
-            for i in range(s.loop.n):
-                s.input[i].stride -= (price - out.price) * s.loop.axis[i].work
-            change = fabs(price - out.price) * product
-            worst = larger(worst, change / (out.margin + TINY))
-            out.price = price
-        if worst < 0.02:
-            return True
-    return worst < 1.0
-
-
-cdef void break_least(Seeker* s) noexcept nogil:
-    """Make the stride lessen the squared distances past the limits, and no more."""
-    cdef int i, k, _
-    cdef double pull, count
-    for i in range(s.loop.n):
-        s.input[i].stride = 0
-    for _ in range(SWEEPS):
-        count = 0
-        for i in range(s.loop.n):
-            s.loop.axis[i].work = 0
-        for k in range(1, s.outputs):
-            pull = excess(s, k, along_stride(s, k))
-            if pull != 0 and s.output[k].steepness > 0:
-                count += 1
-                pull /= s.output[k].steepness
-                for i in range(s.loop.n):
-                    s.loop.axis[i].work += (
-                        pull * fit_of(s, k, i).slope / s.output[k].steepness
-                    )
-        if count == 0:
-            return
-        for i in range(s.loop.n):
-            s.input[i].stride -= s.loop.axis[i].free * s.loop.axis[i].work / count
+        known += sqrt(fabs(known_curvature(fit_of(s, k, i)))) * fabs(s.input[i].stride)
+        area += square(s.input[i].stride)
+    return larger(square(known), s.output[k].bend * area)
 
 
 cdef double safe_share(Seeker* s) noexcept nogil:
-    """How much of the stride stays inside, even if bends and errors work against it."""
-    cdef int i, k, side
-    cdef Fit* fit
-    cdef Output* out
-    cdef double doubt, bend, room, rise, share = 1.0
+    """How much of the stride keeps the limits that are met, if that is all of them."""
+    cdef int k, side
+    cdef double room, rise, share = VAST
+    cdef bint mending = over_limit(s)
     for k in range(1, s.outputs):
-        out = s.output + k
-        doubt = bend = 0
-        for i in range(s.loop.n):
-            fit = fit_of(s, k, i)
-            doubt += fit.slope_variance * square(s.input[i].stride)
-            bend += sqrt(fabs(known_curvature(fit))) * fabs(s.input[i].stride)
         for side in range(-1, 2, 2):
-            room = side * ((s.range[k].high if side > 0 else s.range[k].low) - out.level)
-            if not 0 < room < VAST:
+            room = room_toward(s, k, side, s.output[k].level)
+            rise = side * along_stride(s, k)
+            if room >= VAST or mending and rise + s.output[k].margin > room:
                 continue
-            room = larger(0.75 * (room - level_doubt(out)), 0.25 * room)
-            rise = side * along_stride(s, k) + 1.5 * sqrt(doubt)
-            if rise + 0.5 * bend * bend > room:
-                share = smaller(share, distance_within(room, rise, bend * bend))
+            room = 0.7 * (room - level_doubt(s, k))
+            if rise < 0 and s.output[k].steepness > 0:
+                room = larger(room, 0.2 * s.output[k].margin)
+            rise += ASSURANCE * sqrt(stride_variance(s, k))
+            share = smaller(share, distance_within(room, rise, stride_bend(s, k)))
     return share
+
+
+cdef void carry_output(Seeker* s, int k, double share) noexcept nogil:
+    """Follow a move by `share` of the stride."""
+    cdef int i
+    cdef Fit* fit
+    cdef Output* out = s.output + k
+    cdef double step, curvature, area = 0, change = 0
+    cdef double bend = square(share) * stride_bend(s, k)
+    out.level_variance += square(share) * stride_variance(s, k) + square(0.25 * bend)
+    for i in range(s.loop.n):
+        area += square(share * s.input[i].stride)
+    for i in range(s.loop.n if area > 0 else 0):
+        fit, step = fit_of(s, k, i), share * s.input[i].stride
+        curvature = known_curvature(fit)
+        change += step * (fit.slope + 0.5 * curvature * step)
+        fit.slope = clip(fit.slope + curvature * step, -VAST, VAST)
+        fit.slope_variance = smaller(
+            fit.slope_variance + square(bend) / (area * s.loop.n), UNKNOWN
+        )
+        fit.curvature_variance += square(curvature) * smaller(0.2, 100 * area)
+    out.level = clip(out.level + change, -VAST, VAST)
+    out.level_variance = smaller(out.level_variance, UNKNOWN)
+
+
+cdef inline void carry_limited_outputs(Seeker* s, double share) noexcept nogil:
+    cdef int k
+    for k in range(1, s.outputs):
+        carry_output(s, k, share)

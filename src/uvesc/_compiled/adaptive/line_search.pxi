@@ -35,7 +35,6 @@ cdef void begin_stride(Seeker* s) noexcept nogil:
     cdef int i
     cdef Search* search = s.search
     search.level_before = s.output.reading
-    search.breach_before = breach(s)
     if search.anchored == 0:
         search.anchored, search.anchor_level = True, s.output.reading
         for i in range(s.loop.n):
@@ -85,6 +84,7 @@ cdef bint end_stride(Seeker* s, double share, double gain) noexcept nogil:
     cdef bint there = share == search.share, far = False
     cdef double length = stride_length(s)
     if share > 0:
+        carry_limited_outputs(s, share)
         carry_beliefs(s, 1.0, True)
         if share != 1:
             carry_beliefs(s, share - 1, False)
@@ -93,7 +93,7 @@ cdef bint end_stride(Seeker* s, double share, double gain) noexcept nogil:
     for i in range(s.loop.n):
         far |= fabs(share * s.input[i].stride) > s.input[i].reach
     search.gained = larger(search.gained, -0.5 * search.promise * share)
-    search.conjugate = -search.conjugate if gain > gain_noise(s) and s.outputs == 1 else 0
+    search.conjugate = -search.conjugate if gain > gain_noise(s) else 0
     if share == 0:
         search.radius = larger(0.25 * length, LEAST_REACH)
         for i in range(s.loop.n):
@@ -102,10 +102,7 @@ cdef bint end_stride(Seeker* s, double share, double gain) noexcept nogil:
         search.radius = larger(2 * share * length, LEAST_REACH)
     else:
         search.radius = smaller(larger(search.radius, 2 * share * length), FIRST_RADIUS)
-    if s.outputs > 1:
-        set_approaching(s, far)
-    else:
-        set_approaching(s, far and gain > gain_noise(s))
+    set_approaching(s, far and gain > gain_noise(s))
     search.repeats = 0
     return there
 
@@ -126,13 +123,8 @@ cdef bint judge_stride(Seeker* s) noexcept nogil:
     cdef double gain = search.level_before - s.output.reading + drift(
         s.output, search.read_at - search.tried_at
     )
-    if s.outputs > 1:
-        if search.breach_before > 0:
-            return end_stride(s, 1.0 if breach(s) <= search.breach_before else 0.0, 0.0)
-        if breach(s) > 0:
-            return end_stride(s, 0.0, 0.0)
-    if s.outputs > 1 or -search.promise < 2 * noise:
-        if gain < -noise - 2 * fabs(search.promise) and not at_limit(s):
+    if -search.promise < 2 * noise:
+        if gain < -noise - 2 * fabs(search.promise):
             return end_stride(s, 0.0, 0.0)
         return end_stride(s, 1.0, gain)
     search.trials += 1
@@ -145,6 +137,8 @@ cdef bint judge_stride(Seeker* s) noexcept nogil:
     else:
         return end_stride(s, search.best_share, search.best_gain)
     share = next_share(s, &expected)
+    if share > longest_share(s):
+        return end_stride(s, search.best_share, search.best_gain)
     if (
         search.trials < MOST_TRIALS
         and expected > 1.03 * search.best_gain + 0.5 * noise

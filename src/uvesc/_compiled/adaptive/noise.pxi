@@ -10,11 +10,15 @@ cdef const double LONGEST_FORECAST = 4.0  # over the time that the trend was see
 cdef const double LONGEST_SPIKE = 3.0  # readings; a longer one is a step in the level
 
 
+cdef inline double coarseness(Output* out) noexcept nogil:
+    return out.quantum * out.coarse
+
+
 cdef inline double noise_of(Output* out) noexcept nogil:
     """A reading's standard deviation, erring high while little is known of it."""
     return (
         out.noise * (1.0 + 1.5 / (1.0 + out.noise_count))
-        + 1e-13 * fabs(out.level) + 1e-140
+        + 0.3 * coarseness(out) + 1e-13 * fabs(out.level) + 1e-140
     )
 
 

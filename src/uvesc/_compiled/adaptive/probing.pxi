@@ -33,6 +33,8 @@ cdef inline bint pressed(Seeker* s, int i) noexcept nogil:
 cdef inline bint blocked(Seeker* s, int i, double direction) noexcept nogil:
     cdef Axis* axis = s.loop.axis + i
     cdef double gap = 0.999 * s.actuator[i].resolution
+    if fenced(s, i, direction):
+        return True
     if direction > 0:
         return axis.estimate >= axis.high - gap
     return direction < 0 and axis.estimate <= axis.low + gap
@@ -101,6 +103,7 @@ cdef void size_probe(Seeker* s, int i) noexcept nogil:
             doubt = sqrt(fit.slope_variance) / fit.curvature
             reach = clip(sqrt(doubt / (2 * SKEW)), SOFTEST * reach, reach)
         reach = larger(reach, smaller(REACH_PER_STRIDE * fabs(own.stride), own.reach))
+    reach = larger(reach, reach_for_limits(s, i))
     own.reach = allowed_reach(
         s, i, clip(reach, FASTEST_SHRINKING * own.reach, growth * own.reach)
     )
@@ -110,7 +113,12 @@ cdef double reachable(Seeker* s, int i, double offset) noexcept nogil:
     """The nearest offset that the box and the grid allow; at least one step of it."""
     cdef Axis* axis = s.loop.axis + i
     cdef double unit = s.input[i].unit, step = s.actuator[i].resolution
-    cdef double size = fabs(offset) * unit
+    cdef double size = fabs(inside_fences(s, i, offset))
+    if s.outputs > 1:
+        size = smaller(size, safe_probe(s, i, 1.0 if offset > 0 else -1.0))
+    if size == 0:
+        return 0.0
+    size *= unit
     if step > 0:
         size = step * larger(floor(size / step + 1e-9), 1.0)
     size = size if offset > 0 else -size
@@ -181,7 +189,7 @@ cdef bint place_cross(Seeker* s) noexcept nogil:
         p * q == 0
         or fabs(reachable(s, i, -p) + p) > 1e-6 * fabs(p)
         or fabs(reachable(s, j, -q) + q) > 1e-6 * fabs(q)
-        or s.outputs > 1 and fabs(p) / safe_reach(s, i) + fabs(q) / safe_reach(s, j) > 1.01
+        or s.outputs > 1 and not safe_together(s, i, p, j, q)
     ):
         return False
     search.axis, search.partner = i, j

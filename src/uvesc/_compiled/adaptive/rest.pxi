@@ -43,7 +43,7 @@ cdef double rest_length(Seeker* s) noexcept nogil:
         return smaller(search.failures * search.failures, 256.0) * round_time
     if search.silent_rounds >= 2 and search.had_signal:
         return smaller(round_time, most)
-    if search.approaching or not search.signal or at_limit(s) or over_limit(s):
+    if search.approaching or not search.signal or at_limit(s) or crowded(s):
         return 0.0
     if search.just_tested or search.muteness >= MUTE:
         return 0.0

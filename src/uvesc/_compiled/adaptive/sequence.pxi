@@ -29,8 +29,13 @@ cdef void read_centre(Seeker* s, double elapsed) noexcept nogil:
         out = s.output + k
         if elapsed > 0:
             learn_noise(out, out.reading - out.opening, elapsed)
-        learn_level(s, out)
+        if k == 0:
+            learn_level(s, out)
+        else:
+            track_level(out)
         out.opening = out.reading
+    if s.outputs > 1 and over_limit(s):
+        move_home(s)
     s.search.opened_at = s.search.read_at
 
 
@@ -65,9 +70,7 @@ cdef bint probe_next(Seeker* s) noexcept nogil:
 
 cdef void begin_round(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
-    if search.scan_wanted or (
-        0 < s.options.scan_every <= now(s) - search.last_scan and not over_limit(s)
-    ):
+    if scan_is_due(s):
         begin_scan(s)
         return
     if drop_offsets(s):
@@ -138,7 +141,10 @@ cdef void end_round(Seeker* s) noexcept nogil:
         doubt_beliefs(s)
     review_wait(s)
     publish(s)
-    if plan_stride(s):
+    if s.outputs > 1 and plan_limited_stride(s):
+        begin_limited_stride(s)
+        return
+    if s.outputs == 1 and plan_stride(s):
         begin_stride(s)
         return
     search.conjugate = 0
@@ -157,7 +163,7 @@ cdef void close_probes(Seeker* s) noexcept nogil:
     read_centre(s, 0)
     if not learned and place_probes(s, i, s.input[i].reach):
         hold_probe(s, FIRST_PROBE, 1)
-    elif search.scan_wanted or search.suspicion >= 1 and test_is_due(s):
+    elif scan_is_due(s) or search.suspicion >= 1 and test_is_due(s):
         begin_round(s)
     elif not probe_next(s):
         end_round(s)
@@ -168,9 +174,7 @@ cdef void keep_resting(Seeker* s, double elapsed) noexcept nogil:
     read_centre(s, elapsed)
     if alarmed(s):
         search.muteness = MUTE
-    elif search.read_at < search.rest_until and not search.scan_wanted and (
-        s.outputs == 1 or not over_limit(s)
-    ):
+    elif search.read_at < search.rest_until and not (scan_is_due(s) or crowded(s)):
         search.held = search.missing = 0
         return
     begin_round(s)
@@ -178,6 +182,7 @@ cdef void keep_resting(Seeker* s, double elapsed) noexcept nogil:
 
 cdef void read_probe(Seeker* s, bint second) noexcept nogil:
     cdef int k
+    note_passage(s.input + index_below(s.search.axis, s.loop.n))
     for k in range(s.outputs):
         if second:
             s.output[k].second = s.output[k].reading
@@ -192,6 +197,12 @@ cdef void read_probe(Seeker* s, bint second) noexcept nogil:
         hold_probe(s, SECOND_PROBE, -1)
 
 
+cdef void close_stride(Seeker* s) noexcept nogil:
+    if judge_limited_stride(s) if s.outputs > 1 else judge_stride(s):
+        read_centre(s, 0)
+        rest_or_go_on(s)
+
+
 cdef void follow_leg(Seeker* s, int stage) noexcept nogil:
     cdef Search* search = s.search
     cdef int k, i = index_below(search.axis, s.loop.n)
@@ -201,8 +212,12 @@ cdef void follow_leg(Seeker* s, int stage) noexcept nogil:
         if count >= search.leg_bins and count >= 8:
             conclude_test(s, i, max(index_below(search.leg_bins, BINS + 1), 8))
             hold(s, OPENING, longest_wait(s) if search.quick or steer_to_goal(s) else 0.0)
-    elif s.outputs > 1 and breach(s) > 0 and not over_limit(s):
-        retreat(s)
+    elif stage == WATCHING:
+        if watch_stride(s, count):
+            close_stride(s)
+            return
+    elif s.outputs > 1 and all_probed(s) and newly_broken(s):
+        abandon_leg(s, count)
     elif stage == STEP_OUT:
         follow_step_out(s, i, count)
     elif time_probe(s, i, count):
@@ -213,7 +228,7 @@ cdef void follow_leg(Seeker* s, int stage) noexcept nogil:
         set_window(s)
         read_probe(s, False)
         return
-    if count == BINS and search.bins_filled and search.stage in (STEP_OUT, TIMING):
+    if search.bins_filled == BINS and search.stage in (STEP_OUT, WATCHING, TIMING):
         merge_bins(s)
 
 
@@ -238,10 +253,15 @@ cdef bint still_arriving(Seeker* s) noexcept nogil:
 
 cdef void decide(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
-    cdef int stage = index_below(search.stage, DEFENDING + 1)
+    cdef int stage = index_below(search.stage, SUSPENDED + 1)
     cdef double before = search.read_at
     search.read_at = now(s)
     take_readings(s)
+    if s.outputs > 1:
+        search.time_read += smaller(search.read_at - before, search.held)
+        learn_quanta(s)
+        if needs_second_look(s):
+            return
     if stage <= TRYING and still_arriving(s):
         search.held = search.wait
         return
@@ -262,9 +282,7 @@ cdef void decide(Seeker* s) noexcept nogil:
     elif stage == CLOSING:
         close_probes(s)
     elif stage == TRYING:
-        if judge_stride(s):
-            read_centre(s, 0)
-            rest_or_go_on(s)
+        close_stride(s)
     elif STEP_OUT <= stage <= TIMING:
         follow_leg(s, stage)
     elif stage == FADING and search.swing > 0:
@@ -272,39 +290,10 @@ cdef void decide(Seeker* s) noexcept nogil:
     elif stage == FADING:
         read_centre(s, 0)
         begin_rest(s, search.last_rest)
-    elif stage == SURVEYING:
-        survey(s)
-    elif stage == DEFENDING:
-        challenge(s)
-    else:
-        end_scan(
-            s, s.output.reading < search.level_before - gain_noise(s) and breach(s) == 0
-        )
-
-
-cdef void retreat(Seeker* s) noexcept nogil:
-    """Readings fail here: go back to where they last worked."""
-    cdef Search* search = s.search
-    cdef int i = index_below(search.axis, s.loop.n)
-    clear_window(s)
-    drop_offsets(s)
-    search.failures += 2
-    if search.stage == SURVEYING:
-        search.scan_point = index_below(search.scan_point, 1 << 20) + 1
-        search.scan_reach = 0
-        walk_on(s)
     elif scanning(s):
-        end_scan(s, False)
-    elif search.stage == TRYING:
-        end_stride(s, search.best_share if search.best_share != search.share else 0.0, 0.0)
+        continue_scan(s)
     else:
-        s.input[i].reach *= 0.5
-        search.test_allowed = now(s) + 6 * search.held
-        hold(s, OPENING, longest_wait(s))
-
-
-cdef inline bint at_estimate(Search* search) noexcept nogil:
-    return search.stage in (OPENING, CLOSING, RESTING, STEP_BACK, DEFENDING)
+        recover(s)
 
 
 cdef inline void take_sample(Seeker* s, const double* samples) noexcept nogil:
@@ -335,14 +324,14 @@ cdef inline void take_sample(Seeker* s, const double* samples) noexcept nogil:
     if not (counts and search.held + 1e-6 >= end):
         return
     if all_read(s):
-        if search.missing or search.usual_gap:
+        if (search.missing or search.usual_gap) and not recovering(search):
             learn_gap(s)
         search.missing = 0
         decide(s)
     else:
         search.missing += elapsed
-        if reading_failed(s) and not at_estimate(search):
-            retreat(s)
+        if reading_failed(s):
+            miss_reading(s)
 
 
 cdef inline void seek(Seeker* s, const double* samples) noexcept nogil:

@@ -8,6 +8,7 @@
 cdef enum:
     BINS = 16
     MONITORS = 4
+    PEAKS = 4  # that a scan keeps
 
 # What the present hold is for.
 cdef enum:
@@ -19,11 +20,17 @@ cdef enum:
     RESTING = 5
     STEP_OUT = 6  # the two legs of a step test
     STEP_BACK = 7
-    TIMING = 8  # a first probe that is watched until it has settled
-    FADING = 9  # ever smaller swings before a rest
-    SURVEYING = 10
-    CHALLENGING = 11  # the best point of a scan is read again
-    DEFENDING = 12  # and so is the point that the scan left
+    WATCHING = 8  # a stride with limits, until every output has settled
+    TIMING = 9  # a first probe that is watched until it has settled
+    FADING = 10  # ever smaller swings before a rest
+    RECOVERING = 11  # back at the estimate, after readings failed
+    LOOKING_BACK = 12  # and a little way off, if they fail there too
+    SURVEYING = 13  # the stages of a scan
+    CHECKING = 14
+    REFINING = 15
+    SCREENING = 16
+    DUELLING = 17
+    SUSPENDED = 18
 
 
 ctypedef struct Options:
@@ -91,7 +98,6 @@ ctypedef struct Search:
     double radius
     double promise  # the cost's slope along the stride
     double level_before
-    double breach_before
     double tried_at
     double share  # of the stride that is being tried
     double best_share
@@ -145,12 +151,49 @@ ctypedef struct Search:
     double vain_tests
     double vote  # of the last test: 1 for slower, -1 for faster
     double voted_for
+    # The limits.
+    double time_read
+    double looked_again
+    double watched  # strides
+    double watched_blind  # samples
+    double filtered  # the stride comes from the barrier filter
+    double boldness  # a factor on Gamma there
+    double gain  # and what the noise leaves of that
+    double descent  # the fall along its last stride, limits priced in, or 0
+    double taken  # share of that stride
+    double wanted_stride
+    double calm_rounds
+    # Failed readings.
+    double tripped_at
+    double trip_length
+    double looks
+    double next_look
+    double read_back  # readings worked a little way back
     # The scan.
     double scan_wanted
+    double scan_delay
     double last_scan
+    double surveys
+    double by_rays
+    double ray_distance
+    double ray_step
     double scan_point
+    double scan_turn
     double scan_best
-    double scan_reach
+    double scan_worst
+    double scan_misses  # in a row
+    double dropouts  # misses that were not the point's fault
+    double suspended_stage
+    double falling
+    double echo  # how long the outputs kept changing
+    double hope  # the least cost that the challenger may come to
+    double lead  # of the challenger, summed over the bouts
+    double lead_squares
+    double trio[3]  # recent readings
+    double peak_point[PEAKS]
+    double peak_cost[PEAKS]
+    double flank_point[PEAKS]  # the last that was put down to each peak
+    double flank_cost[PEAKS]
 
 
 ctypedef struct Input:
@@ -171,7 +214,15 @@ ctypedef struct Input:
     double stride
     double last_slope
     double metric
-    double best  # of the scan
+    double last_stride
+    double price  # of its bound, in the barrier filter
+    double home  # the first position that met the limits
+    double champion  # of the scan
+    double challenger
+    double suspended_at
+    double trips[2]  # downward and upward
+    double tripped_at[2]
+    double gap[2]  # the longest move since then, or 0 for any
     double bias[MONITORS]
 
 
@@ -200,7 +251,19 @@ ctypedef struct Output:
     double doubted_first
     double doubted_second
     double margin
+    double miss  # what the level has lately moved by itself, from reading to reading
+    double lean  # of the readings, to one side of the level
+    double bend  # the largest curvature to allow for
+    double grain  # the effect of one step of each actuator
+    double answered
+    double slowness  # the wait that it is known or said to need
+    double last_sample
+    double quantum  # the largest step of which all its changes are multiples
+    double coarse  # it has failed to show a change
+    double most_rise  # in the next stride
+    double most_fall
     double price
+    double binding  # rounds for which it still counts as holding the estimate back
     double steepness
     double profile[2 * BINS]
 

@@ -36,9 +36,8 @@ cdef double trusted_slope(Seeker* s, int i) noexcept nogil:
 
 cdef void set_metric(Seeker* s) noexcept nogil:
     """Take each curvature on the high side, and high enough to keep to the radius."""
-    cdef int i, j, k
+    cdef int i
     cdef Fit* fit
-    cdef Pair* pair
     cdef double metric, steepness = s.output.steepness
     for i in range(s.loop.n):
         fit = fit_of(s, 0, i)
@@ -51,11 +50,16 @@ cdef void set_metric(Seeker* s) noexcept nogil:
                 8 * larger(steepness, fabs(fit.slope)),
             )
             metric = larger(metric, steepness / s.search.radius)
-        for k in range(1, s.outputs):
-            metric += larger(s.output[k].price * known_curvature(fit_of(s, k, i)), 0.0)
         metric = larger(metric, fabs(fit.slope) / s.search.radius)
         s.input[i].metric = clip(metric, 1e-140, VAST)
-    for i in range(s.loop.n if s.loop.features & NEWTON else 0):
+    if s.loop.features & NEWTON:
+        fill_hessian(s)
+
+
+cdef void fill_hessian(Seeker* s) noexcept nogil:
+    cdef int i, j
+    cdef Pair* pair
+    for i in range(s.loop.n):
         pair_at(s.loop, i, i).smoothed = s.input[i].metric
         for j in range(i):
             pair = pair_at(s.loop, i, j)
@@ -114,20 +118,6 @@ cdef double stride_length(Seeker* s) noexcept nogil:
     return longest
 
 
-cdef double share_inside_box(Seeker* s) noexcept nogil:
-    cdef int i
-    cdef Axis* axis
-    cdef double step, share = 1.0
-    for i in range(s.loop.n):
-        axis = s.loop.axis + i
-        step = s.input[i].stride * s.input[i].unit
-        if step != 0:
-            share = smaller(
-                share, 1.0001 * ((axis.high if step > 0 else axis.low) - axis.estimate) / step
-            )
-    return share
-
-
 cdef bint head_for_best_probe(Seeker* s) noexcept nogil:
     """Where no parabola fits, a probe can have gained more than the stride promises."""
     cdef int i
@@ -144,36 +134,29 @@ cdef bint head_for_best_probe(Seeker* s) noexcept nogil:
 
 cdef bint plan_stride(Seeker* s) noexcept nogil:
     """Set the stride, and say whether it is one worth taking."""
-    cdef int i, k, _
+    cdef int i, _
     cdef Search* search = s.search
     cdef Input* own
     cdef Axis* axis
     cdef double product = 0, share = 1.0
     cdef bint worthwhile = False
-    for k in range(s.outputs):
-        s.output[k].steepness = slope_size(s, k)
-    set_margins(s, stride_length(s))
+    s.output.steepness = slope_size(s, 0)
     for i in range(s.loop.n if s.outputs == 1 else 0):
         search.radius = larger(search.radius, smaller(s.input[i].reach, top_reach(s, i)))
     set_metric(s)
     for i in range(s.loop.n):
-        s.loop.axis[i].free = not (frozen(s, i) or s.outputs == 1 and pressed(s, i))
+        s.loop.axis[i].free = not (frozen(s, i) or pressed(s, i))
     for _ in range(4):
         product = head_downhill(s)
         if search.conjugate > 0:
             build_on_last_stride(s, product)
             search.conjugate = 0
-        if s.outputs > 1 and not project(s):
-            break_least(s)
         if not hold_blocked_inputs(s):
             break
     for i in range(s.loop.n):
         own = s.input + i
         own.stride = own.stride * s.loop.axis[i].free if fabs(own.stride) < VAST else 0
     share = smaller(search.radius / (stride_length(s) + TINY), 1.0)
-    if s.outputs > 1:
-        # Clipping at a bound would turn the stride, and perhaps into a limit.
-        share = smaller(share, smaller(share_inside_box(s), safe_share(s)))
     search.conjugate = -product
     search.promise = 0
     for i in range(s.loop.n):
@@ -181,8 +164,9 @@ cdef bint plan_stride(Seeker* s) noexcept nogil:
         own.origin = on_grid(s, i, axis.estimate + own.offset)
         own.last_slope = trusted_slope(s, i)
         if own.stride != 0:
+            own.stride = inside_fences(s, i, share * own.stride)
             own.stride = (
-                on_grid(s, i, own.origin + share * own.stride * own.unit) - own.origin
+                on_grid(s, i, own.origin + own.stride * own.unit) - own.origin
             ) / own.unit
         search.promise += own.last_slope * own.stride
         worthwhile |= fabs(own.stride) > 1e-3 * own.reach or (

@@ -76,6 +76,7 @@ cdef bint measure_responses(Seeker* s, int i) noexcept nogil:
     for k in range(s.outputs):
         out = s.output + k
         quiet = SURPRISE * 1.414 * noise_of(out) * (3 if out.noise_count < 3 else 1)
+        quiet += out.margin
         mismatch = learn_noise(out, out.reading - out.opening, elapsed)
         response = response_of(out, mismatch, s.input[i].roughness if k == 0 else 0.0)
         out.first, out.second = response.first, response.second
