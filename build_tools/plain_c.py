@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-TESTED_CYTHON = "3.1 to 3.3"
+TESTED_CYTHON = "3.3"
 
 _MODULE = "5uvesc_5_core_"
 _FUNCTION = f"__pyx_f_{_MODULE}"

@@ -127,5 +127,5 @@ def test_the_fingerprint_follows_the_layout_alone(folder, old, new, same):
 )
 def test_any_other_shape_is_named(folder, root, old, new, words):
     core = (folder / "core.c").read_text().replace(old, new)
-    with pytest.raises(ShapeError, match=f"{words}.*Cython 3.1 to"):
+    with pytest.raises(ShapeError, match=f"{words}.*Cython 3.3"):
         derive(core, [root], [folder])
