@@ -48,11 +48,10 @@ cdef bint travel(Seeker* s, double seconds) noexcept nogil:
     return arrives
 
 
-cdef double slewed(Seeker* s, int i, double target, double seconds) noexcept nogil:
-    """As far toward `target` as the rate allows. A stepped input saves up for a step."""
+cdef double slewed(Seeker* s, int i, double target, double most) noexcept nogil:
+    """At `most` this far toward `target`. A stepped input saves up for a step."""
     cdef Input* own = s.input + i
     cdef double step = s.actuator[i].resolution
-    cdef double most = s.actuator[i].max_rate * seconds
     if step > 0:
         own.rate_credit = smaller(own.rate_credit + most, larger(step, most))
         most = step * floor(own.rate_credit / step + 1e-9)
@@ -74,8 +73,11 @@ cdef bint apply_input(Seeker* s, int i, double seconds) noexcept nogil:
     cdef Axis* axis = s.loop.axis + i
     cdef Input* own = s.input + i
     cdef double target = on_grid(s, i, axis.estimate + own.offset)
-    if s.actuator[i].max_rate < VAST:
-        own.applied = clip(slewed(s, i, target, seconds), axis.low, axis.high)
+    cdef double rate = s.actuator[i].max_rate
+    if own.slew > 0 and not s.loop.common.paused:
+        rate = smaller(rate, own.slew / s.loop.common.dt)
+    if rate < VAST:
+        own.applied = clip(slewed(s, i, target, rate * seconds), axis.low, axis.high)
     else:
         own.applied = target
     axis.theta = own.applied

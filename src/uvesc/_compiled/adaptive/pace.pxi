@@ -13,6 +13,7 @@ cdef const double SILENT_ROUNDS_PER_TEST = 8.0
 cdef const double SILENT_ROUNDS_TO_UNDO = 6.0
 cdef const double FULL_CREDIT = 12.0
 cdef const double QUICK_TEST_ROUNDS = 8.0
+cdef const double WAIT_PER_RAMP = 0.12
 cdef const double LONGEST_WAIT = 1e9
 
 
@@ -40,15 +41,29 @@ cdef void set_wait(Seeker* s, int i, double wait, double halfway) noexcept nogil
     cdef int j
     cdef Input* own
     cdef double before = s.input[i].wait
+    cdef bint faked = s.search.tests and halfway == 0 and not s.search.mirror_proved
     wait = smaller(wait, LONGEST_WAIT)
     for j in range(s.loop.n):
         own = s.input + j
         if j == i or not own.timed and (
-            own.wait < wait or own.wait == before and s.search.tests
+            own.wait < wait or own.wait == before and faked
         ):
             own.wait = wait
             own.settling = wait + 2 * larger(wait - halfway, 0.0)
     set_window(s)
+
+
+cdef bint adopt_ramp(Seeker* s, int i, Verdict verdict) noexcept nogil:
+    """Move an input no faster than its actuator was seen to, instead of waiting."""
+    cdef Input* own = s.input + i
+    cdef double way = fabs(s.search.first_offset) * own.unit
+    if verdict.ramp == 0 or own.slew != 0 or s.actuator[i].max_rate < VAST:
+        return False
+    set_wait(s, i, ceil(WAIT_PER_RAMP * verdict.ramp), 0)
+    own.slew = way / verdict.ramp
+    own.settling = verdict.ramp
+    own.timed = s.search.confirmed = True
+    return True
 
 
 cdef void discard_hasty_evidence(Seeker* s, int count, bint both) noexcept nogil:
@@ -204,6 +219,11 @@ cdef bint time_probe(Seeker* s, int i, int count) noexcept nogil:
             search.leg_bins = count
             begin_leg(s, STEP_BACK, i, 0)
         return False
+    if verdict.overwhelming and count >= 8 and verdict.ramp:
+        if verdict.at_least > 1.5 * wait:
+            discard_hasty_evidence(s, count, False)
+        if adopt_ramp(s, i, verdict):
+            return True
     if verdict.at_least > wait and count < 8:
         # The noise is not yet known well enough to tell it from a slow response.
         return False
@@ -310,7 +330,7 @@ cdef void schedule_tests(Seeker* s, int i, bint useful) noexcept nogil:
         search.vain_tests = floor(0.5 * search.vain_tests)
     search.test_allowed = now(s)
     if search.urgent_test and not useful:
-        if search.confirmed or search.patience >= LONGEST_PATIENCE:
+        if search.proved or not FIRST_PATIENCE < search.patience < LONGEST_PATIENCE:
             search.test_allowed += length * search.vain_tests
         else:
             search.test_allowed += 0.5 * length
@@ -380,24 +400,36 @@ cdef void slow_down(Seeker* s, int i, int count, Verdict verdict) noexcept nogil
         undo_harm(s)
     set_wait(s, i, wait, verdict.halfway)
     s.input[i].timed = verdict.settled
+    if s.input[i].slew > 0:
+        # The ramp was the sensor's, and as long for any step.
+        s.input[i].slew = -1
+    else:
+        adopt_ramp(s, i, verdict)
     search.confirmed = search.proved = True
     search.mirror_proved = verdict.mirrored
     schedule_tests(s, i, True)
     search.tests_owed += not verdict.settled
 
 
-cdef double votes_to_slow_down(Search* search, Verdict verdict) noexcept nogil:
-    """A pace that has been working is given up less readily than one that has not."""
-    if search.credit > FULL_CREDIT or verdict.jumped and search.proved:
-        return (3.0 if search.vain_tests > 2 else 2.0) if verdict.mirrored else VAST
-    return 1.0 if verdict.strong and verdict.alike and not search.proved else 2.0
+cdef double votes_to_slow_down(Seeker* s, Verdict verdict) noexcept nogil:
+    """A pace that has been working is given up less readily than one that has not.
+
+    Another seeker's reaction looks like a slow plant, but is seldom the same twice.
+    """
+    cdef Search* search = s.search
+    cdef double extra = 2.0 if s.options.channel else 0.0
+    cdef bint working = search.credit > FULL_CREDIT / (1 + 2 * extra)
+    if working or verdict.jumped and (search.proved or extra):
+        return 2 + extra + (search.vain_tests > 2) if verdict.mirrored else VAST
+    return 1.0 if verdict.strong and verdict.alike and not (search.proved or extra) else 2.0
 
 
 cdef void keep_pace(Seeker* s, int i, Verdict verdict) noexcept nogil:
     cdef Search* search = s.search
     if verdict.explained and verdict.at_least <= s.input[i].wait:
-        search.confirmed = search.proved = True
-        search.anchored = False
+        search.confirmed = True
+        if search.credit > FULL_CREDIT / 3 or verdict.jumped and search.signal:
+            search.proved, search.anchored = True, False
     schedule_tests(s, i, False)
     if (verdict.strong or verdict.restless) and search.vain_tests < 16 and not (
         search.proved or verdict.jumped
@@ -413,7 +445,7 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
     if search.quick:
         conclude_quick_test(s, i, verdict)
         return
-    cdef double needed = votes_to_slow_down(search, verdict)
+    cdef double needed = votes_to_slow_down(s, verdict)
     cdef bint slower = verdict.heard and verdict.missed and (
         verdict.at_least >= wait + search.bin_width
     )

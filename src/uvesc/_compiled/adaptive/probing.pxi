@@ -15,6 +15,7 @@ cdef const double SIGNAL = 16.0  # squared standard deviations that prove a resp
 cdef const double FIRST_REACH = 0.05
 cdef const double FIRST_REACH_WITH_LIMITS = 0.002
 cdef const double REACH_PER_STRIDE = 0.2
+cdef const double LOUD_SHRINKING = 0.7
 cdef const double FASTEST_GROWTH = 2.0
 cdef const double FASTEST_SHRINKING = 0.4
 
@@ -50,6 +51,8 @@ cdef double wanted_reach(Seeker* s, int i, double loudness) noexcept nogil:
         return sqrt(2 * level / fabs(fit.curvature))
     if square(fit.slope) > SIGNAL * fit.slope_variance:
         return 2 * SLOPE_LOUDNESS * level / fabs(fit.slope)
+    if s.input[i].felt > 2 * SLOPE_LOUDNESS * loudness:
+        return LOUD_SHRINKING * s.input[i].reach
     return VAST
 
 

@@ -122,6 +122,9 @@ cdef void end_round(Seeker* s) noexcept nogil:
     if search.oddness > ODD and search.credit < FULL_CREDIT / 3 and not search.confirmed:
         # Echoes and steps make up beliefs, but none that predict.
         proof = 0
+    if not search.signal:
+        # A noise that few readings have shown may be far larger.
+        proof /= 1 + square(4 / larger(s.output.noise_count, 1.0))
     # The longer nothing has come, the more chances noise has had to pass for it.
     search.signal = proof > (
         SIGNAL_KEPT if search.signal else SIGNAL + 2 * log(1 + search.silent_rounds / 16)

@@ -206,9 +206,11 @@ ctypedef struct Input:
     double last_side  # on which the input was last moved
     double reach  # the probes' size
     double roughness  # a response this small cannot be relied on to show
-    double last_response
+    double last_response  # of those that stood above the noise
+    double felt  # the latest, over the noise
     double wait
     double settling
+    double slew  # per sample, if the actuator was seen to ramp; -1 if that was wrong
     double timed  # a step test has measured this input
     double origin  # of the stride or the scan
     double stride

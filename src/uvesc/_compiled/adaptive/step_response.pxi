@@ -28,6 +28,7 @@ ctypedef struct Verdict:
     double at_least  # the wait that is proved to be needed
     double at_most  # and the one that is proved to be enough, or VAST
     double halfway
+    double ramp  # how long it rose in a straight line, or 0
     double missed  # what the present wait leaves to come
 
 
@@ -219,6 +220,23 @@ cdef bint legs_mirrored(Remainder* left, int count) noexcept nogil:
     return gap < square(MIRROR) * total
 
 
+cdef double ramp_time(Remainder* left, int count, double width) noexcept nogil:
+    """A ramp starts at once and ends in a corner, where a lag tails off."""
+    cdef double size = fabs(left.effect)
+    cdef double half = time_above(left, count, 0.5 * size, width)
+    cdef double most = time_above(left, count, 0.25 * size, width)
+    cdef double whole = time_above(left, count, 0.04 * size + left.noise, width)
+    if (
+        left.noise > 0.04 * size
+        or left.peak > 1.1 * size
+        or time_above(left, count, 0.8 * size, width) > 0.35 * most
+        or not 4 * width <= most < 2.2 * half
+        or whole >= smaller((count - left.tail) * width, 1.35 * most + width)
+    ):
+        return 0.0
+    return whole + width
+
+
 cdef bint shifted(Output* out, int count, Remainder* left) noexcept nogil:
     """Say whether the first leg's level stands out from those before and after."""
     cdef int late = max(count // 2, left.tail) if left.noise > 0.2 * left.peak else left.tail
@@ -283,6 +301,7 @@ cdef Verdict read_profile(
     elif jumped and not (verdict.at_least and missed_by(out, &left, count, 0)):
         # It answers at once, and what follows is lost in wandering noise.
         verdict.at_most = floor(0.2 * wait)
+    verdict.ramp = ramp_time(&left, count, width) if verdict.settled else 0.0
     verdict.missed = 0
     if both:
         verdict.missed = missed_by(out, &left, count, index_below(wait / width, count))

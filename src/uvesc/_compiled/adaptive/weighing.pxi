@@ -34,6 +34,7 @@ cdef void note_silence(Seeker* s, int i, Response response) noexcept nogil:
     if s.search.muteness < MUTE:
         s.search.muteness = clip(s.search.muteness + odds, 0.0, 0.999 * MUTE)
     own.roughness *= ROUGHNESS_KEPT
+    own.felt = loudness(response) / (noise_of(s.output) + own.roughness)
     if loudness(response) > quiet:
         own.last_response = loudness(response)
     elif expected > 2 * quiet:
@@ -161,6 +162,8 @@ cdef bint keep_probe(Seeker* s, int i, bint second) noexcept nogil:
     else:
         fit.slope = clip(change / offset, -VAST, VAST)
         fit.slope_variance = square(0.2 * fit.slope) + TINY * TINY
+    s.input[i].felt = -change / noise_of(out)
+    search.signal = True
     out.opening = out.reading
     search.opened_at = search.read_at
     return True
