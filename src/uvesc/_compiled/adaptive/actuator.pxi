@@ -100,7 +100,7 @@ cdef inline void hold(Seeker* s, int stage, double wait) noexcept nogil:
     search.stage = stage
     search.wait = wait
     search.held = 0
-    search.missing = search.rereads = 0
+    search.missing = search.rereads = search.dozing = 0
     search.moving = True
 
 

@@ -89,7 +89,7 @@ cdef void interrupt(Seeker* s) noexcept nogil:
 
 
 cdef inline void wake(Seeker* s) noexcept nogil:
-    s.search.rest_until = 0
+    s.search.rest_until = s.search.dozing = 0
 
 
 cdef double push_inside(Seeker* s, int i, double* position) noexcept nogil:

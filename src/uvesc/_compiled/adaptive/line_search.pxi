@@ -94,6 +94,9 @@ cdef bint end_stride(Seeker* s, double share, double gain) noexcept nogil:
         far |= fabs(share * s.input[i].stride) > s.input[i].reach
     search.gained = larger(search.gained, -0.5 * search.promise * share)
     search.conjugate = -search.conjugate if gain > gain_noise(s) else 0
+    if gain > 2 * gain_noise(s) and 0.2 < gain / (TINY - search.promise * share) < 1.3:
+        search.credit = smaller(search.credit + 0.3 * FULL_CREDIT, 2 * FULL_CREDIT)
+        search.far_replies = 0
     if share == 0:
         search.radius = larger(0.25 * length, LEAST_REACH)
         for i in range(s.loop.n):

@@ -11,7 +11,6 @@ cdef const double LONGEST_PATIENCE = 1500.0
 cdef const double PATIENCE_ONCE_HEARD = 8.0  # times as long
 cdef const double SILENT_ROUNDS_PER_TEST = 8.0
 cdef const double SILENT_ROUNDS_TO_UNDO = 6.0
-cdef const double FULL_CREDIT = 12.0
 cdef const double QUICK_TEST_ROUNDS = 8.0
 cdef const double WAIT_PER_RAMP = 0.12
 cdef const double LONGEST_WAIT = 1e9
@@ -66,13 +65,15 @@ cdef bint adopt_ramp(Seeker* s, int i, Verdict verdict) noexcept nogil:
     return True
 
 
-cdef void discard_hasty_evidence(Seeker* s, int count, bint both) noexcept nogil:
+cdef void discard_hasty_evidence(
+    Seeker* s, int count, bint both, bint abrupt
+) noexcept nogil:
     """What was read too soon says little about the map, the noise or the trend."""
     cdef int j, k
     cdef Output* out
     forget(s)
     s.search.credit = 0
-    if not s.search.unproven_from:
+    if abrupt and s.search.vote < 2 and not s.search.unproven_from:
         s.search.unproven_from = 1 + longest_wait(s)
     s.search.radius = first_radius(s)
     s.search.silent_rounds = 0
@@ -175,7 +176,7 @@ cdef inline bint full_test_is_due(Seeker* s) noexcept nogil:
 
 cdef inline bint needs_timing(Seeker* s, int i) noexcept nogil:
     """A plant that has answered one input at once is taken to answer all so."""
-    return (
+    return wants_patient_probe(s) or (
         s.search.approaching
         and not (s.options.fixed_pace or s.input[i].timed)
         and (s.input[i].wait > 0 or not (s.search.confirmed or s.search.signal))
@@ -215,13 +216,13 @@ cdef bint time_probe(Seeker* s, int i, int count) noexcept nogil:
     elif not verdict.heard:
         return True
     if not verdict.settled:
-        if search.held >= PATIENCE_ONCE_HEARD * larger(FIRST_PATIENCE, wait):
+        if search.held >= PATIENCE_ONCE_HEARD * FIRST_PATIENCE + 2 * wait:
             search.leg_bins = count
             begin_leg(s, STEP_BACK, i, 0)
         return False
     if verdict.overwhelming and count >= 8 and verdict.ramp:
         if verdict.at_least > 1.5 * wait:
-            discard_hasty_evidence(s, count, False)
+            discard_hasty_evidence(s, count, False, verdict.abrupt)
         if adopt_ramp(s, i, verdict):
             return True
     if verdict.at_least > wait and count < 8:
@@ -233,7 +234,7 @@ cdef bint time_probe(Seeker* s, int i, int count) noexcept nogil:
         # One leg can be fooled by a step in the level, so the next is watched too.
         own.timed = True
         if verdict.at_least > 1.5 * wait:
-            discard_hasty_evidence(s, count, False)
+            discard_hasty_evidence(s, count, False, verdict.abrupt)
         set_wait(s, i, smaller(verdict.at_most, search.held), verdict.halfway)
     elif verdict.at_least <= wait or verdict.prompt:
         own.timed = verdict.strong
@@ -355,7 +356,9 @@ cdef void follow_step_out(Seeker* s, int i, int count) noexcept nogil:
         return
     cdef double patience = larger(search.patience, search.least_leg)
     if search.urgent_test and not (verdict.heard and verdict.settled):
-        if verdict.strong and search.vain_tests < (2 if search.proved else 8):
+        if verdict.strong and search.credit < FULL_CREDIT and (
+            search.vain_tests < (2 if search.proved else 8)
+        ):
             patience = smaller(PATIENCE_ONCE_HEARD * patience, 2 * LONGEST_PATIENCE)
         if search.held < patience:
             return
@@ -396,7 +399,7 @@ cdef void slow_down(Seeker* s, int i, int count, Verdict verdict) noexcept nogil
     elif verdict.at_most < VAST:
         wait = larger(wait, verdict.at_most)
     if wait > 1.5 * s.input[i].wait:
-        discard_hasty_evidence(s, count, True)
+        discard_hasty_evidence(s, count, True, verdict.abrupt)
         undo_harm(s)
     set_wait(s, i, wait, verdict.halfway)
     s.input[i].timed = verdict.settled
@@ -421,7 +424,12 @@ cdef double votes_to_slow_down(Seeker* s, Verdict verdict) noexcept nogil:
     cdef bint working = search.credit > FULL_CREDIT / (1 + 2 * extra)
     if working or verdict.jumped and (search.proved or extra):
         return 2 + extra + (search.vain_tests > 2) if verdict.mirrored else VAST
-    return 1.0 if verdict.strong and verdict.alike and not (search.proved or extra) else 2.0
+    return 2.0 - (
+        verdict.strong
+        and verdict.alike
+        and verdict.surely_settled
+        and not (search.proved or extra)
+    )
 
 
 cdef void keep_pace(Seeker* s, int i, Verdict verdict) noexcept nogil:
@@ -436,6 +444,24 @@ cdef void keep_pace(Seeker* s, int i, Verdict verdict) noexcept nogil:
     ):
         # Something answers, but when? A test right after this one has no echoes.
         search.suspicion, search.test_allowed, search.just_tested = 1, now(s), False
+
+
+cdef double resized_step(Seeker* s, int i, bint loud) noexcept nogil:
+    """A curved drift passes for a late response, but does not grow with the step."""
+    cdef double size = fabs(s.search.first_offset)
+    cdef double louder = fabs(
+        reachable(s, i, allowed_reach(s, i, 2 * size) * s.search.first_offset / size)
+    )
+    return s.search.first_offset * (0.5 if loud or louder < 1.5 * size else louder / size)
+
+
+cdef inline bint follows_step(Search* search, double missed) noexcept nogil:
+    """Say whether a late response changed as the step did, or as its square."""
+    cdef double step = search.first_offset / search.voted_offset
+    cdef double ratio = missed / search.voted_for
+    return (
+        0.65 * smaller(step, step * step) < ratio < 1.45 * larger(step, step * step)
+    )
 
 
 cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
@@ -460,10 +486,11 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
         search.patience = smaller(PATIENCE_GROWTH * search.patience, LONGEST_PATIENCE)
     search.test_axis = i
     if slower and needed < VAST and (
-        search.vote == 0 or search.vote > 0 and seconded(search.voted_for, verdict.missed)
+        search.vote == 0 or search.vote > 0 and follows_step(search, verdict.missed)
     ):
         search.vote += 1
-        search.voted_for = verdict.missed
+        search.voted_for, search.voted_offset = verdict.missed, search.first_offset
+        search.test_offset = resized_step(s, i, verdict.overwhelming)
         if search.vote >= needed:
             slow_down(s, i, count, verdict)
     elif faster and search.vote == 0:

@@ -10,6 +10,7 @@ cdef const double UNCAPPED = 0.1999  # the amplitude that tune gives by itself
 cdef const double PLATEAU_ROUNDS = 32.0
 cdef const double LOST_ROUNDS = 400.0
 cdef const double PLATEAU_TESTS = 3.0
+cdef const double FULL_CREDIT = 12.0
 cdef const double MUTE = 2.5  # log odds
 cdef const double SIGNAL = 16.0  # squared standard deviations that prove a response
 cdef const double FIRST_REACH = 0.05
@@ -75,6 +76,8 @@ cdef bint looks_afar(Seeker* s, int i) noexcept nogil:
     has led. A capped dither and limits forbid it.
     """
     if s.outputs > 1 or s.loop.axis[i].amplitude < UNCAPPED * s.input[i].unit:
+        return False
+    if s.search.far_replies and random_share(s) * (1 + 30 * s.search.far_replies) > 1:
         return False
     if s.search.signal:
         if not (pressed(s, i) and wanted_reach(s, i, LOUDNESS) > 2 * UNCAPPED):

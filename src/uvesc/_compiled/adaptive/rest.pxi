@@ -7,6 +7,8 @@ cdef const double HOLDS_PER_TURN = 37.0
 cdef const double FADE = 0.62
 cdef const double LAST_SWING = 0.2
 cdef const double FADED_REST = 30.0  # holds, from which a fade pays
+cdef const double DOZE = 0.15  # of a rest, at a stretch
+cdef const double CALM_BAND = 2.8
 cdef const double ALARM = 5.0  # of summed deviations, each less ALARM_ALLOWANCE
 cdef const double ALARM_ALLOWANCE = 1.0
 cdef const double FALSE_ALARM_KEPT = 0.9  # from one round to the next
@@ -70,7 +72,7 @@ cdef void begin_rest(Seeker* s, double length) noexcept nogil:
     cdef Search* search = s.search
     search.rest_until = now(s) + length
     search.last_rest = length
-    search.alarm = 0
+    search.alarm = search.span = 0
     search.level_before = s.output.level
     hold_on(s, RESTING)
 
@@ -84,14 +86,58 @@ cdef bint take_turns(Seeker* s) noexcept nogil:
     return True
 
 
+cdef inline double calm_change(Seeker* s) noexcept nogil:
+    return (
+        1.2 * noise_of(s.output) + s.search.false_alarm + MODEL_ERROR * s.search.round_cost
+    )
+
+
+cdef void listen(Seeker* s) noexcept nogil:
+    """Learn the noise over as long as a pair of probes takes, then doze."""
+    cdef Search* search = s.search
+    cdef double hold_time = longest_wait(s) + search.window
+    if search.span == 0:
+        search.earlier, search.earlier_at = s.output.reading, search.read_at
+        search.span = hold_time * (1 + random_bits(s) % 4) - 0.5
+    elif search.read_at - search.earlier_at > search.span:
+        learn_noise(
+            s.output, s.output.reading - search.earlier, search.read_at - search.earlier_at
+        )
+        search.span = 0
+        if search.alarm == 0 and search.refresh == 0 and s.output.noise_count >= 8:
+            search.calm_band = CALM_BAND * calm_change(s) * sqrt(search.window)
+            search.dozing = floor(
+                smaller(DOZE * search.last_rest, search.rest_until - search.read_at - 2)
+            )
+
+
+cdef inline bint dozes(Seeker* s, double sample) noexcept nogil:
+    """Let a sample pass that shows no change. Most do, so this sets the loop's speed."""
+    cdef Search* search = s.search
+    cdef Common* common = s.loop.common
+    if search.dozing < 1:
+        return False
+    if (
+        fabs(sample * common.sign - search.level_before) < search.calm_band
+        and (sample != search.last_sample or search.lively < LIVELY)
+        and common.interval == common.dt
+    ):
+        search.last_sample = sample
+        search.dozing -= 1
+        return True
+    search.dozing = 0
+    return False
+
+
 cdef bint alarmed(Seeker* s) noexcept nogil:
     """Say whether the cost has left its level, by more than it did in vain before."""
     cdef Search* search = s.search
     if not search.rounds:
         return False
     cdef double change = s.output.reading - search.level_before
-    cdef double usual = 1.2 * noise_of(s.output) + search.false_alarm
-    usual += MODEL_ERROR * search.round_cost
+    cdef double usual = calm_change(s)
+    if just_stuck(search):
+        return True
     if change * search.alarm_sign < 0:
         search.alarm = 0
     search.alarm_sign = 1.0 if change > 0 else -1.0

@@ -1,5 +1,7 @@
 # From samples to readings: wait for the plant, then average over a window.
 
+cdef const double LIVELY = 30.0  # samples
+cdef const double STUCK = 10.0
 cdef const double SPIKE = 6.0  # standard deviations from the rest of the window
 
 
@@ -71,6 +73,7 @@ cdef inline bint stale(Search* search, double sample, double elapsed) noexcept n
     """Say whether a sensor that repeats itself has not yet looked at this hold."""
     if sample != search.last_sample:
         search.last_sample = sample
+        search.lively = 0.0 if search.unchanged else search.lively + 1
         if search.unchanged or search.last_spacing != 1:
             learn_refresh(search)
         return False
@@ -78,6 +81,14 @@ cdef inline bint stale(Search* search, double sample, double elapsed) noexcept n
     if search.unchanged >= search.refresh:
         search.refresh = 0
     return search.refresh > 0 and search.unchanged >= search.held
+
+
+cdef inline bint just_stuck(Search* search) noexcept nogil:
+    """Say whether a sensor that changed with every sample has stopped doing so."""
+    if search.unchanged < STUCK or search.lively < LIVELY:
+        return False
+    search.lively = 0
+    return True
 
 
 cdef inline bint reading_failed(Seeker* s) noexcept nogil:

@@ -174,11 +174,13 @@ cdef void close_probes(Seeker* s) noexcept nogil:
 
 cdef void keep_resting(Seeker* s, double elapsed) noexcept nogil:
     cdef Search* search = s.search
-    read_centre(s, elapsed)
+    read_centre(s, elapsed if s.outputs > 1 else 0.0)
     if alarmed(s):
         search.muteness = MUTE
     elif search.read_at < search.rest_until and not (scan_is_due(s) or crowded(s)):
         search.held = search.missing = 0
+        if s.outputs == 1:
+            listen(s)
         return
     begin_round(s)
 
@@ -339,7 +341,8 @@ cdef inline void take_sample(Seeker* s, const double* samples) noexcept nogil:
 
 cdef inline void seek(Seeker* s, const double* samples) noexcept nogil:
     """Take one sample of each output, and set the next input."""
-    take_sample(s, samples)
-    if s.search.moving:
-        actuate(s)
+    if not dozes(s, samples[0]):
+        take_sample(s, samples)
+        if s.search.moving:
+            actuate(s)
     s.loop.common.steps += 1

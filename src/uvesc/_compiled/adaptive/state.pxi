@@ -66,6 +66,7 @@ ctypedef struct Search:
     double last_sample
     double unchanged  # samples since the cost's last changed
     double last_spacing
+    double lively  # changes in a row, one with each sample
     double regular  # spacings in a row that were alike
     double refresh  # samples that a repeating sensor takes at most, or 0
     double spikes
@@ -87,6 +88,7 @@ ctypedef struct Search:
     double agreements
     double muteness  # log odds that the probes have stopped being felt
     double silent_rounds
+    double far_replies  # to probes from afar
     double approaching
     double round_cost
     double round_began
@@ -114,6 +116,11 @@ ctypedef struct Search:
     double rest_until
     double calm_since
     double swing  # of the fade, over the probes' size
+    double earlier  # a reading, for a later one to show the noise against
+    double earlier_at
+    double span  # between those two, or 0 before the first
+    double dozing  # samples left that are only checked against `calm_band`
+    double calm_band
     double alarm
     double alarm_sign
     double false_alarm
@@ -151,6 +158,7 @@ ctypedef struct Search:
     double vain_tests
     double vote  # of the last test: 1 for slower, -1 for faster
     double voted_for
+    double voted_offset
     # The limits.
     double time_read
     double looked_again

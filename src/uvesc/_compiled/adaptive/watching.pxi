@@ -64,7 +64,7 @@ cdef Answer read_answer(Seeker* s, Output* out, int count) noexcept nogil:
 cdef void wait_for_limits(Seeker* s, double wait) noexcept nogil:
     cdef int i
     if wait > 1.5 * longest_wait(s) + 1:
-        discard_hasty_evidence(s, 0, False)
+        discard_hasty_evidence(s, 0, False, False)
     for i in range(s.loop.n):
         if wait > s.input[i].wait:
             set_wait(s, i, wait, wait)

@@ -124,9 +124,14 @@ cdef bint weigh_probes(Seeker* s, int i) noexcept nogil:
     elif search.repeats and not doubted:
         count_spikes(s, 1)
     search.repeats = 0
+    cdef double quiet = SURPRISE * s.output.response_noise
     note_best_probe(search, i, stored_response(s.output))
     if s.input[i].reach > 1.001 * top_reach(s, i):
-        # No parabola holds that far.
+        # No parabola holds that far. A plant that is worse there has no plateau.
+        if smaller(s.output.first, s.output.second) > -quiet and (
+            larger(s.output.first, s.output.second) > quiet
+        ):
+            search.far_replies += 1
         return True
     note_silence(s, i, stored_response(s.output))
     for k in range(s.outputs):

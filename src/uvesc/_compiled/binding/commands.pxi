@@ -161,6 +161,7 @@ cdef int command_scan(Seeker* s) noexcept nogil:
     if not (adaptive(s) and can_scan(s)):
         return capi.UVESC_CANNOT_SCAN
     s.search.scan_wanted = not scanning(s)
+    s.search.dozing = 0
     return capi.UVESC_OK
 
 
