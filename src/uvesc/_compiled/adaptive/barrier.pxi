@@ -3,12 +3,13 @@
 
 cdef const double APPROACH = 0.6  # of the way to the margin, in one stride
 cdef const double MARGIN_PER_STRIDE = 0.2
-cdef const double FIRST_MARGIN = 2.5  # over the noise
-cdef const double LAST_MARGIN = 0.8
+cdef const double MARGIN_PER_VAGUENESS = 1.0
+cdef const double FIRST_MARGIN = 2.2  # over the noise
+cdef const double LAST_MARGIN = 0.6
 cdef const double MARGIN_ROUNDS = 30.0  # calm ones, that take it halfway there
 cdef const double WIDEST_MARGIN = 0.02  # as a distance
-cdef const double UNEXPLAINED = 1.0  # squared standard deviations, beyond the usual
-cdef const double LEAST_CONVICTION = 0.1
+cdef const double UNEXPLAINED = 2.0  # squared standard deviations, beyond the usual
+cdef const double LEAST_CONVICTION = 0.03
 cdef enum:
     MENDING_SWEEPS = 40
     PROJECTING_SWEEPS = 150
@@ -19,20 +20,25 @@ cdef void measure_steepness(Seeker* s, int k) noexcept nogil:
     cdef int i
     cdef Fit* fit
     cdef Output* out = s.output + k
-    cdef double total = 0, proof = 0, count = 0
+    cdef double total = 0, proof = 0, most = 0, count = 0
     for i in range(s.loop.n):
         fit = fit_of(s, k, i)
         if not frozen(s, i):
             total += square(fit.slope)
             proof += square(fit.slope) / fit.slope_variance
+            most = larger(most, square(fit.slope) / fit.slope_variance)
             count += 1
     cdef bint known = k == 0 or proof > count + (3 if out.binding > 0 else 12)
+    out.least_proof = smaller(0.25 * most, square(SURPRISE))
     out.steepness = sqrt(total) if known else 0.0
     out.bend = larger(0.8 * out.bend, USUAL_BEND * sqrt(total))
 
 
 cdef void set_margins(Seeker* s) noexcept nogil:
-    """Keep room for probes that show in the noise, and for the errors of a stride."""
+    """Keep room for probes that show in the noise, and for the errors of a stride.
+
+    The better the way along a limit is known, the less are large probes worth.
+    """
     cdef int k
     cdef Output* out
     cdef double reach, calm = s.search.calm_rounds / MARGIN_ROUNDS
@@ -41,6 +47,7 @@ cdef void set_margins(Seeker* s) noexcept nogil:
     for k in range(1, s.outputs):
         out = s.output + k
         reach = larger(loudness * for_cost, MARGIN_PER_STRIDE * s.search.wanted_stride)
+        reach = larger(reach, MARGIN_PER_VAGUENESS * s.search.vagueness)
         out.margin = larger(
             (loudness if out.steepness else FIRST_MARGIN) * noise_of(out),
             clip(reach, 0.5 * LEAST_REACH, WIDEST_MARGIN) * out.steepness,
@@ -99,6 +106,7 @@ cdef void break_least(Seeker* s) noexcept nogil:
     """
     cdef int i, k, _
     cdef Output* out
+    cdef Fit* fit
     cdef double pull, count
     for i in range(s.loop.n):
         s.input[i].stride = 0
@@ -111,9 +119,11 @@ cdef void break_least(Seeker* s) noexcept nogil:
             pull = excess(out, along_stride(s, k))
             count += pull != 0
             for i in range(s.loop.n if pull != 0 else 0):
-                s.loop.axis[i].work += clip(pull / out.steepness, -1e3, 1e3) * (
-                    fit_of(s, k, i).slope / out.steepness
-                )
+                fit = fit_of(s, k, i)
+                if square(fit.slope) > out.least_proof * fit.slope_variance:
+                    s.loop.axis[i].work += clip(pull / out.steepness, -1e3, 1e3) * (
+                        fit.slope / out.steepness
+                    )
         for i in range(s.loop.n if count else 0):
             s.input[i].stride = inside_box(
                 s, i, s.input[i].stride - s.loop.axis[i].work / count
@@ -239,15 +249,24 @@ cdef double priced_slope(Seeker* s, int i, double* variance) noexcept nogil:
 cdef double conviction(Seeker* s) noexcept nogil:
     """The share of that slope which noise cannot explain, after James and Stein."""
     cdef int i, k
-    cdef double slope, variance, proof = TINY, ways = 0
+    cdef double slope, variance, proof = TINY, spread = 0, ways = 0
     for i in range(s.loop.n):
         if not frozen(s, i) and s.input[i].price == 0:
             slope = priced_slope(s, i, &variance)
             proof += square(slope) / variance
+            spread += variance
             ways += 1
+    spread /= larger(ways, 1.0) * square(s.output.steepness) + TINY * TINY
     for k in range(1, s.outputs):
         ways -= s.output[k].price != 0
-    return larger(1 - (larger(ways, 0.0) + UNEXPLAINED) / proof, LEAST_CONVICTION)
+    ways = larger(ways, 0.0)
+    s.search.vagueness = ways * spread
+    return larger(1 - (ways + UNEXPLAINED) / proof, LEAST_CONVICTION)
+
+
+cdef inline double safe_length_share(Seeker* s) noexcept nogil:
+    cdef double share = s.search.radius / (stride_length(s) + TINY)
+    return smaller(smaller(share, 1.0), safe_share(s))
 
 
 cdef void filter_stride(Seeker* s) noexcept nogil:
@@ -256,8 +275,14 @@ cdef void filter_stride(Seeker* s) noexcept nogil:
     set_limited_metric(s)
     drop_prices(s)
     break_least(s)
+    cdef double share = safe_length_share(s)
+    for i in range(s.loop.n):
+        s.input[i].mending = share * s.input[i].stride
     s.search.gain = s.search.boldness * s.search.signal
-    if not over_limit(s):
+    if over_limit(s):
+        for i in range(s.loop.n):
+            s.input[i].mending = 0
+    else:
         project(s, s.search.gain)
         for k in range(1, s.outputs):
             if s.output[k].price != 0:

@@ -77,7 +77,7 @@ cdef bint plan_filtered_stride(Seeker* s) noexcept nogil:
     cdef int i
     cdef Search* search = s.search
     cdef Input* own
-    cdef double turning = 0, grid = 0, variance
+    cdef double turning = 0, grid = 0, variance, step
     adapt_boldness(s)
     filter_stride(s)
     cdef double length = stride_length(s) + TINY
@@ -93,14 +93,15 @@ cdef bint plan_filtered_stride(Seeker* s) noexcept nogil:
         search.wanted_stride *= 0.7
         if turning < 0:
             search.radius = larger(0.3 * search.radius, 0.2 * LEAST_REACH)
-    search.taken = smaller(smaller(search.radius / length, 1.0), safe_share(s))
+    search.taken = safe_length_share(s)
     if grid > 0:
         search.taken = smaller(larger(search.taken, grid / length), 2.0)
     for i in range(s.loop.n):
         own = s.input + i
         own.last_stride = own.stride
-        own.stride = on_grid(s, i, own.origin + search.taken * own.stride * own.unit)
-        own.stride = (own.stride - own.origin) / own.unit if own.last_stride else 0.0
+        # However little of the way along a limit is safe, it leaves the margin.
+        step = search.taken * own.stride + larger(1 - search.taken, 0.0) * own.mending
+        own.stride = (on_grid(s, i, own.origin + step * own.unit) - own.origin) / own.unit
     if grid > 0:
         fit_to_grid(s)
     search.promise = along_stride(s, 0)
@@ -191,8 +192,8 @@ cdef bint judge_limited_stride(Seeker* s) noexcept nogil:
         search.descent = 0
         search.boldness = larger(0.5 * search.boldness, SHYEST)
         return end_stride(s, 0.0, 0.0)
-    for k in range(s.outputs):
-        carry_output(s, k, 1.0)
+    carry_output(s, 0, 1.0)
+    carry_limited_outputs(s, 1.0)
     publish(s)
     search.radius = larger(search.radius, (1.5 if over_limit(s) else 2.0) * length)
     set_approaching(s, length > 3 * reach)

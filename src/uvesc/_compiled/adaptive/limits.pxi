@@ -5,9 +5,11 @@
 
 cdef const double ASSURANCE = 2.5  # standard deviations kept from a limit
 cdef const double LEAST_REACH = 1e-3  # of the probes
-cdef const double USUAL_BEND = 4.0  # over the steepness, until a stride shows more
+cdef const double USUAL_BEND = 3.0  # over the steepness, until a stride shows more
+cdef const double LIKELY_BEND = 0.5  # of the largest
 cdef const double LEVEL_WANDER = 0.002  # of a reading's variance, for each reading
 cdef const double MISS_KEPT = 0.93  # from one reading to the next
+cdef const double TRAVEL_KEPT = 0.8  # from one stride to the next
 cdef const double MOST_LOOKS = 6.0
 cdef const double BLIND_CROSSING = 1500.0  # samples for the box, if an output is mute
 cdef const double LONGEST_BLINDNESS = 800.0
@@ -163,6 +165,15 @@ cdef void track_level(Output* out) noexcept nogil:
     )
 
 
+cdef double wait_of_limits(Seeker* s) noexcept nogil:
+    """The wait that the limited outputs need, whatever small steps seem to say."""
+    cdef int k
+    cdef double wait = 0
+    for k in range(1, s.outputs):
+        wait = larger(wait, s.output[k].slowness)
+    return wait
+
+
 cdef double blind_reach(Seeker* s) noexcept nogil:
     """An output that has yet to answer may be slow, so moves grow only with time."""
     cdef int k
@@ -212,7 +223,7 @@ cdef double probe_within(
                 continue
             room = larger(
                 0.85 * (room - level_doubt(s, k)),
-                margin_share * larger(out.margin, -0.5 * room),
+                margin_share * larger(out.margin, -0.25 * room),
             )
             reach = smaller(
                 reach,
@@ -263,7 +274,7 @@ cdef double reach_for_limits(Seeker* s, int i) noexcept nogil:
     cdef double room, reach = 0
     for k in range(1, s.outputs):
         out = s.output + k
-        room = larger(sure_slack(s, k), larger(out.margin, noise_of(out)))
+        room = larger(fabs(sure_slack(s, k)), larger(out.margin, noise_of(out)))
         reach = larger(reach, 4 * noise_of(out) * s.search.radius / room)
         if longest_wait(s) > 0:  # they must stand out from what a stride leaves to come
             reach = larger(reach, 0.3 * s.search.wanted_stride)
@@ -322,25 +333,31 @@ cdef void carry_output(Seeker* s, int k, double share) noexcept nogil:
     cdef int i
     cdef Fit* fit
     cdef Output* out = s.output + k
-    cdef double step, curvature, area = 0, change = 0
+    cdef double step, curvature, again, doubt, area = 0, onward = 0, change = 0
     cdef double bend = square(share) * stride_bend(s, k)
     out.level_variance += square(share) * stride_variance(s, k) + square(0.25 * bend)
     for i in range(s.loop.n):
-        area += square(share * s.input[i].stride)
+        step = share * s.input[i].stride
+        area += square(step)
+        # Short strides that go one way add up to a long one, and so do their errors.
+        again = 2 * larger(step * s.input[i].travel, 0.0)
+        onward += again
+        out.level_variance += again * smaller(fit_of(s, k, i).slope_variance, VAST)
     for i in range(s.loop.n if area > 0 else 0):
         fit, step = fit_of(s, k, i), share * s.input[i].stride
         curvature = known_curvature(fit)
         change += step * (fit.slope + 0.5 * curvature * step)
         fit.slope = clip(fit.slope + curvature * step, -VAST, VAST)
-        fit.slope_variance = smaller(
-            fit.slope_variance + square(bend) / (area * s.loop.n), UNKNOWN
-        )
+        doubt = square(LIKELY_BEND * bend / area) * (area + onward) / s.loop.n
+        fit.slope_variance = smaller(fit.slope_variance + doubt, UNKNOWN)
         fit.curvature_variance += square(curvature) * smaller(0.2, 100 * area)
     out.level = clip(out.level + change, -VAST, VAST)
     out.level_variance = smaller(out.level_variance, UNKNOWN)
 
 
 cdef inline void carry_limited_outputs(Seeker* s, double share) noexcept nogil:
-    cdef int k
+    cdef int i, k
     for k in range(1, s.outputs):
         carry_output(s, k, share)
+    for i in range(s.loop.n):
+        s.input[i].travel = TRAVEL_KEPT * (s.input[i].travel + share * s.input[i].stride)

@@ -41,7 +41,7 @@ cdef void set_wait(Seeker* s, int i, double wait, double halfway) noexcept nogil
     cdef Input* own
     cdef double before = s.input[i].wait
     cdef bint faked = s.search.tests and halfway == 0 and not s.search.mirror_proved
-    wait = smaller(wait, LONGEST_WAIT)
+    wait = clip(wait, wait_of_limits(s), LONGEST_WAIT)
     for j in range(s.loop.n):
         own = s.input + j
         if j == i or not own.timed and (
@@ -97,6 +97,7 @@ cdef void review_wait(Seeker* s) noexcept nogil:
         search.unproven_from = 0
         search.patience = FIRST_PATIENCE
     elif search.unproven_from and search.silent_rounds >= SILENT_ROUNDS_TO_UNDO:
+        search.unproven_from = larger(search.unproven_from, 1 + wait_of_limits(s))
         for i in range(s.loop.n):
             s.input[i].timed = False
             s.input[i].wait = smaller(s.input[i].wait, search.unproven_from - 1)

@@ -170,6 +170,7 @@ ctypedef struct Search:
     double descent  # the fall along its last stride, limits priced in, or 0
     double taken  # share of that stride
     double wanted_stride
+    double vagueness  # the variance of the way along the limits, in radians
     double calm_rounds
     # Failed readings.
     double tripped_at
@@ -225,6 +226,8 @@ ctypedef struct Input:
     double last_slope
     double metric
     double last_stride
+    double mending  # the part of the stride that only leaves the margins
+    double travel  # the sum of the recent strides
     double price  # of its bound, in the barrier filter
     double home  # the first position that met the limits
     double champion  # of the scan
@@ -264,6 +267,7 @@ ctypedef struct Output:
     double miss  # what the level has lately moved by itself, from reading to reading
     double lean  # of the readings, to one side of the level
     double bend  # the largest curvature to allow for
+    double least_proof  # squared standard deviations of a slope worth mending along
     double grain  # the effect of one step of each actuator
     double answered
     double slowness  # the wait that it is known or said to need

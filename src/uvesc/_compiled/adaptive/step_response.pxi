@@ -315,7 +315,6 @@ cdef Verdict read_profile(
 cdef Verdict read_profiles(Seeker* s, int count, bint both, double wait) noexcept nogil:
     """The verdict on the slowest of the outputs that responded."""
     cdef int k
-    cdef double needed = 0  # by limited outputs, which so small a step may not move
     cdef Verdict one, slowest = read_profile(s, s.output, count, both, wait)
     for k in range(1, s.outputs):
         one = read_profile(s, s.output + k, count, both, wait)
@@ -327,8 +326,9 @@ cdef Verdict read_profiles(Seeker* s, int count, bint both, double wait) noexcep
                 one.at_most = slowest.at_most = larger(one.at_most, slowest.at_most)
         if one.heard and (not slowest.heard or one.at_least > slowest.at_least):
             slowest = one
-        if both and one.strong and one.at_most < 0.25 * s.output[k].slowness:
+        if one.explained and one.strong and (
+            4 * one.at_most < s.output[k].slowness < s.search.held
+        ):
             s.output[k].slowness *= 0.5
-        needed = larger(needed, s.output[k].slowness)
-    slowest.at_most = larger(slowest.at_most, needed)
+    slowest.at_most = larger(slowest.at_most, wait_of_limits(s))
     return slowest

@@ -2,13 +2,16 @@
 # is too small for that, and a cost that answers at once says nothing about them.
 
 cdef const double WATCHED_STRIDES = 5.0
+cdef const double MOST_WATCHED = 12.0
 cdef const double PLAIN_EFFECT = 8.0  # over a bin's noise
+cdef const double LOUD_EFFECT = 40.0  # that could not hide a slow end
 cdef const double LEFT_TO_COME = 0.1  # of a stride's effect, when reading may begin
 cdef const double LONGEST_WATCH = 16.0  # times the wait, or the first patience
 
 
 ctypedef struct Answer:
     bint plain
+    bint loud
     bint settled
     double halfway
     double wait
@@ -20,10 +23,23 @@ cdef inline bint needs_watching(Seeker* s) noexcept nogil:
     )
 
 
+cdef bint moves_late(Seeker* s) noexcept nogil:
+    """Say whether a level keeps moving by itself, and this stride could show why."""
+    cdef int k
+    cdef Output* out
+    if s.options.fixed_pace or s.search.watched > MOST_WATCHED:
+        return False
+    for k in range(1, s.outputs if stride_length(s) > FIRST_RADIUS_WITH_LIMITS else 1):
+        out = s.output + k
+        if out.miss > 0.5 * noise_of(out) + 0.1 * out.margin:
+            return True
+    return False
+
+
 cdef void begin_limited_stride(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
     begin_stride(s)
-    if not needs_watching(s):
+    if not (needs_watching(s) or moves_late(s)):
         return
     search.watched += 1
     search.least_leg = 0
@@ -47,13 +63,15 @@ cdef Answer read_answer(Seeker* s, Output* out, int count) noexcept nogil:
     for b in range(count):
         left.mean[b] = end - out.profile[b]
     answer.plain = effect > PLAIN_EFFECT * noise + 3 * level_error(out) + 3 * out.miss
-    answer.halfway = time_above(&left, count, larger(0.5 * effect, tolerance), width)
+    answer.loud = answer.plain and effect > LOUD_EFFECT * noise
+    answer.halfway = time_above(&left, count, 0.5 * effect, width)
     answer.wait = time_above(&left, count, tolerance, width)
     answer.settled = count >= 8 and answer.halfway <= 0.4 * count * width and (
         fabs(mean_of(left.mean, count - 2 * tail, count - tail))
         < 0.4 * LEFT_TO_COME * effect + 3 * noise / sqrt(tail)
     )
     # Where the noise hides a response's end, it is taken to fade as a lag's does.
+    answer.wait = larger(answer.wait, answer.halfway)
     answer.wait += (answer.wait - answer.halfway) * (
         log(0.5 / LEFT_TO_COME) / larger(log(0.5 * effect / tolerance + TINY), 0.5) - 1
     )
@@ -61,8 +79,9 @@ cdef Answer read_answer(Seeker* s, Output* out, int count) noexcept nogil:
     return answer
 
 
-cdef void wait_for_limits(Seeker* s, double wait) noexcept nogil:
+cdef void wait_for_limits(Seeker* s) noexcept nogil:
     cdef int i
+    cdef double wait = wait_of_limits(s)
     if wait > 1.5 * longest_wait(s) + 1:
         discard_hasty_evidence(s, 0, False, False)
     for i in range(s.loop.n):
@@ -82,7 +101,7 @@ cdef void heed_late_breach(Seeker* s, int count) noexcept nogil:
             answer.wait > longest_wait(s)
         ):
             out.slowness = larger(out.slowness, 1.5 * s.search.held)
-            wait_for_limits(s, out.slowness)
+            wait_for_limits(s)
 
 
 cdef bint watch_stride(Seeker* s, int count) noexcept nogil:
@@ -91,7 +110,8 @@ cdef bint watch_stride(Seeker* s, int count) noexcept nogil:
     cdef Search* search = s.search
     cdef Output* out
     cdef Answer answer
-    cdef double wait = longest_wait(s), slowest = 0
+    cdef double wait = longest_wait(s)
+    cdef double longest = LONGEST_WATCH * larger(FIRST_PATIENCE, wait)
     cdef bint late
     if newly_broken(s) and search.held >= wait:
         heed_late_breach(s, count)
@@ -101,13 +121,15 @@ cdef bint watch_stride(Seeker* s, int count) noexcept nogil:
     for k in range(1, s.outputs):
         answer = read_answer(s, s.output + k, count)
         if answer.plain and not answer.settled:
-            if search.held < LONGEST_WATCH * larger(FIRST_PATIENCE, wait):
+            if search.held < longest:
                 return False
             # It drifts by itself, and there is no more to learn.
-            search.watched, search.watched_blind = WATCHED_STRIDES, LONGEST_BLINDNESS
-        elif not (answer.plain or s.output[k].answered):
-            if search.held < search.least_leg:
-                return False
+            search.watched, search.watched_blind = VAST, LONGEST_BLINDNESS
+        elif not answer.loud and (
+            search.held < search.least_leg and not s.output[k].answered
+            or answer.plain and search.held < smaller(2.5 * answer.wait, longest)
+        ):
+            return False
     for k in range(1, s.outputs):
         out = s.output + k
         answer = read_answer(s, out, count)
@@ -119,7 +141,6 @@ cdef bint watch_stride(Seeker* s, int count) noexcept nogil:
                 answer.wait if late else smaller(answer.wait, wait),
             )
             out.answered = not late
-        slowest = larger(slowest, out.slowness)
     search.watched_blind += search.held
-    wait_for_limits(s, slowest)
+    wait_for_limits(s)
     return True
