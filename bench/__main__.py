@@ -14,6 +14,8 @@ PARTS = (
     "field",
     "ares",
     "solar",
+    "limits",
+    "seekers",
     "robustness",
     "methods",
     "claims",

@@ -1,13 +1,12 @@
 # Strides of a plant with limits. One that stays clear of them is the usual stride;
 # any other comes from the barrier filter, and is taken without a line search.
 
-cdef const double LONGEST_LIMITED_STRIDE = 0.06  # an output may rise all of a sudden
 cdef const double SHYEST = 0.01
 cdef const double BOLDEST = 8.0
 
 
 cdef inline double longest_limited_stride(Seeker* s) noexcept nogil:
-    return smaller(LONGEST_LIMITED_STRIDE, 2 * blind_reach(s))
+    return smaller(LONGEST_MOVE, 2 * blind_reach(s))
 
 
 cdef void adapt_boldness(Seeker* s) noexcept nogil:
@@ -81,6 +80,7 @@ cdef bint plan_filtered_stride(Seeker* s) noexcept nogil:
     adapt_boldness(s)
     filter_stride(s)
     cdef double length = stride_length(s) + TINY
+    cdef bint was_mending = search.descent == 0
     search.descent = 0
     for i in range(s.loop.n):
         own = s.input + i
@@ -91,7 +91,7 @@ cdef bint plan_filtered_stride(Seeker* s) noexcept nogil:
     if over_limit(s):
         search.descent = 0
         search.wanted_stride *= 0.7
-        if turning < 0:
+        if turning < 0 and was_mending:
             search.radius = larger(0.3 * search.radius, 0.2 * LEAST_REACH)
     search.taken = safe_length_share(s)
     if grid > 0:
@@ -101,12 +101,32 @@ cdef bint plan_filtered_stride(Seeker* s) noexcept nogil:
         own.last_stride = own.stride
         # However little of the way along a limit is safe, it leaves the margin.
         step = search.taken * own.stride + larger(1 - search.taken, 0.0) * own.mending
-        own.stride = (on_grid(s, i, own.origin + step * own.unit) - own.origin) / own.unit
+        step = on_grid(s, i, own.origin + step * own.unit) - own.origin
+        own.stride = step / own.unit
     if grid > 0:
         fit_to_grid(s)
     search.promise = along_stride(s, 0)
     search.conjugate = 0
     return stride_length(s) > 1e-3 * LEAST_REACH
+
+
+cdef bint plan_sounding(Seeker* s) noexcept nogil:
+    """A scan needs the limited outputs timed, and a search at rest has no strides."""
+    cdef int i
+    cdef double length = longest_limited_stride(s)
+    if stride_length(s) > 0.25 * s.search.radius:
+        return False
+    for i in range(s.loop.n):
+        s.input[i].stride = inside_box(s, i, length if random_bits(s) & 1 else -length)
+    cdef double share = smaller(safe_share(s), 1.0)
+    for i in range(s.loop.n):
+        length = s.input[i].stride * share * s.input[i].unit
+        if fabs(length) < s.actuator[i].resolution:
+            length = 0
+        length = on_grid(s, i, s.input[i].origin + length) - s.input[i].origin
+        s.input[i].stride = length / s.input[i].unit
+    s.search.promise = s.search.descent = 0
+    return stride_length(s) > 0
 
 
 cdef bint plan_limited_stride(Seeker* s) noexcept nogil:
@@ -133,7 +153,10 @@ cdef bint plan_limited_stride(Seeker* s) noexcept nogil:
     set_allowed_changes(s)
     search.filtered = needs_watching(s) or not stride_is_clear(s)
     if search.filtered:
-        return plan_filtered_stride(s)
+        worthwhile = plan_filtered_stride(s)
+        if scan_is_wanted(s) and blind_reach(s) < VAST and not crowded(s):
+            worthwhile |= plan_sounding(s)
+        return worthwhile
     search.descent = 0
     search.wanted_stride += 0.5 * (stride_length(s) - search.wanted_stride)
     return worthwhile

@@ -5,6 +5,9 @@
 
 cdef const double ASSURANCE = 2.5  # standard deviations kept from a limit
 cdef const double LEAST_REACH = 1e-3  # of the probes
+cdef const double LONGEST_MOVE = 0.05  # since an output may rise all of a sudden
+cdef const double ROUNDS_TO_DOUBLE = 30.0  # that, for probes around one estimate
+cdef const double PROBED = 0.85  # of the room
 cdef const double USUAL_BEND = 3.0  # over the steepness, until a stride shows more
 cdef const double LIKELY_BEND = 0.5  # of the largest
 cdef const double LEVEL_WANDER = 0.002  # of a reading's variance, for each reading
@@ -222,7 +225,7 @@ cdef double probe_within(
             if room >= VAST:
                 continue
             room = larger(
-                0.85 * (room - level_doubt(s, k)),
+                PROBED * (room - level_doubt(s, k)),
                 margin_share * larger(out.margin, -0.25 * room),
             )
             reach = smaller(
@@ -238,9 +241,10 @@ cdef double probe_within(
 
 cdef double safe_reach(Seeker* s, int i) noexcept nogil:
     """The size for an input's probes: what its margins are there for."""
+    cdef double longest = LONGEST_MOVE * (1 + s.search.calm_rounds / ROUNDS_TO_DOUBLE)
     return smaller(
-        smaller(probe_within(s, i, 1, 0.85), probe_within(s, i, -1, 0.85)),
-        blind_reach(s),
+        smaller(probe_within(s, i, 1, PROBED), probe_within(s, i, -1, PROBED)),
+        smaller(longest, blind_reach(s)),
     )
 
 

@@ -125,5 +125,7 @@ cdef void recover(Seeker* s) noexcept nogil:
             now(s) - search.tripped_at,
             4 * search.trip_length + 8 * (longest_wait(s) + search.window),
         )
+    # The outage is no part of a round, whose length sets that of a rest.
+    search.round_began = now(s) - 3 * s.loop.n * (longest_wait(s) + search.window)
     search.looks = search.read_back = search.next_look = search.tripped_at = 0
     hold_on(s, OPENING)

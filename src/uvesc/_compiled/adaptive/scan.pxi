@@ -16,13 +16,16 @@ cdef inline bint pace_is_known(Seeker* s) noexcept nogil:
     return s.options.fixed_pace or s.search.confirmed and s.search.had_signal
 
 
+cdef inline bint scan_is_wanted(Seeker* s) noexcept nogil:
+    return s.search.scan_wanted or (
+        0 < s.options.scan_every <= now(s) - s.search.last_scan and can_scan(s)
+    )
+
+
 cdef bint scan_is_due(Seeker* s) noexcept nogil:
     """A scan waits until the pace is known, if it can be, and the limits are met."""
     cdef Search* search = s.search
-    if not (
-        search.scan_wanted
-        or 0 < s.options.scan_every <= now(s) - search.last_scan and can_scan(s)
-    ):
+    if not scan_is_wanted(s):
         return False
     search.scan_delay += 1
     if s.outputs > 1 and (over_limit(s) or blind_reach(s) < VAST or not all_probed(s)):

@@ -263,7 +263,9 @@ cdef void decide(Seeker* s) noexcept nogil:
     search.read_at = now(s)
     take_readings(s)
     if s.outputs > 1:
-        search.time_read += smaller(search.read_at - before, search.held)
+        search.time_read += smaller(
+            search.read_at - before, search.wait + search.window + search.bin_width
+        )
         learn_quanta(s)
         if needs_second_look(s):
             return

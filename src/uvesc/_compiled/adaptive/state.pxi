@@ -186,6 +186,7 @@ ctypedef struct Search:
     double by_rays
     double ray_distance
     double ray_step
+    double step_before
     double scan_point
     double scan_turn
     double scan_best

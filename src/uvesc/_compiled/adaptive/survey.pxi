@@ -205,6 +205,7 @@ cdef bint begin_ray(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
     cdef double length, step
     search.trio[0] = s.output.reading
+    search.trio[1] = search.step_before = 0
     for k in range(1, s.outputs):
         track_level(s.output + k)
     while not over_limit(s):
@@ -223,23 +224,39 @@ cdef bint begin_ray(Seeker* s) noexcept nogil:
     return False
 
 
-cdef bint walk_rays(Seeker* s) noexcept nogil:
-    """Costs count from the estimate's at the ray's start, so that drift cancels."""
+cdef void note_ray_point(Seeker* s, double cost) noexcept nogil:
+    """Keep the best point so far, or the top of a peak that the ray has just passed."""
     cdef int i, k
     cdef Search* search = s.search
-    cdef Output* out
+    cdef Input* own
+    cdef double* before = search.trio + 1
+    cdef double rise, fall, bend, top, distance = search.ray_distance, least = cost
+    for k in range(1, s.outputs):
+        if slack_at(s.range + k, s.output[k].reading) < 3 * noise_of(s.output + k):
+            least = VAST
+    if least < VAST and search.step_before and before[0] < smaller(cost, before[1]):
+        rise = (cost - before[0]) / search.ray_step
+        fall = (before[1] - before[0]) / search.step_before
+        bend = (rise + fall) / (search.ray_step + search.step_before)
+        top = 0.5 * (search.ray_step - rise / bend)
+        distance += top - search.ray_step
+        least = before[0] - bend * top * top
+    before[1], before[0] = before[0], cost
+    search.step_before = search.ray_step
+    for i in range(s.loop.n if least < search.scan_best else 0):
+        own = s.input + i
+        own.challenger = on_grid(s, i, own.origin + distance * own.stride * own.unit)
+    search.scan_best = smaller(search.scan_best, least)
+
+
+cdef bint walk_rays(Seeker* s) noexcept nogil:
+    """Costs count from the estimate's at the ray's start, so that drift cancels."""
+    cdef Search* search = s.search
     if search.ray_distance == 0:
         return begin_ray(s)
-    cdef double cost = s.output.reading - search.trio[0]
-    cdef bint better = cost < search.scan_best
-    for k in range(1, s.outputs):
-        out = s.output + k
-        better &= slack_at(s.range + k, out.reading) > 3 * noise_of(out)
-    for i in range(s.loop.n if better else 0):
-        s.input[i].challenger = s.input[i].goal
-        search.scan_best = cost
     locate(s, search.scan_point)
     cdef double length = aim_ray(s)
+    note_ray_point(s, s.output.reading - search.trio[0])
     if not step_along_ray(s, next_ray_step(s), length):
         end_ray(s)
     return True

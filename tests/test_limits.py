@@ -1,0 +1,305 @@
+"""Limits on further outputs, and readings that fail where an interlock trips."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import optimize
+
+from uvesc import Controller, Status, tune
+
+METHODS = ["gradient", "newton"]
+
+
+def bowl(*centre):
+    return lambda x: np.sum((x - centre) ** 2)
+
+
+def from_middle(x):
+    return [np.sum((x - 0.5) ** 2)]
+
+
+def total(x):
+    return [x.sum()]
+
+
+@dataclass
+class Problem:
+    """A cost and limited outputs over the unit box."""
+
+    cost: object
+    outputs: object
+    limits: list
+    start: list
+
+    def slack(self, outputs):
+        low, high = np.array(self.limits, float).T
+        return np.fmin(high - outputs, outputs - low)
+
+    def least_cost(self):
+        found = optimize.minimize(
+            self.cost,
+            self.start,
+            method="SLSQP",
+            bounds=[(0, 1)] * len(self.start),
+            constraints={"type": "ineq", "fun": lambda x: self.slack(self.outputs(x))},
+        )
+        assert found.success
+        return found.fun
+
+    def controller(self, **options):
+        box = [(0, 1)] * len(self.start)
+        return Controller(tune(self.start, box, 1, limits=self.limits, **options))
+
+    def run(self, esc, samples, noise=0.0, sensor=lambda k, y: y, seed=0):
+        """Return the inputs. Noise is a share of each output's rough range."""
+        start = np.array(self.start, float)
+        room = np.abs(self.slack(self.outputs(start)))
+        size = noise * np.r_[0.4 * (self.cost(start) - self.cost(start + 0.3)), room]
+        errors = size * np.random.default_rng(seed).normal(size=(samples, len(size)))
+        inputs = [esc.theta]
+        for k, error in enumerate(errors):
+            y = np.array([self.cost(inputs[-1]), *self.outputs(inputs[-1])])
+            inputs.append(esc.step(sensor(k, y) + error))
+        return np.array(inputs)
+
+    def slacks(self, inputs):
+        return self.slack(np.array([self.outputs(x) for x in inputs]))
+
+    def check(self, inputs, loss=0.03):
+        """Safe from the first safe sample on, and at the optimum in the last fifth."""
+        slack = self.slacks(inputs)
+        slack = (slack / np.abs(slack[0])).min(axis=1)
+        slack = slack[np.argmax(slack >= 0) :]
+        assert np.mean(slack < -1e-12) <= 0.01
+        assert slack.min() >= -0.05
+        least = self.least_cost()
+        late = np.mean([self.cost(x) for x in inputs[-len(inputs) // 5 :]])
+        assert late - least <= loss * abs(self.cost(inputs[0]) - least)
+
+
+PLANE = Problem(bowl(0.8, 0.7), total, [(None, 1)], [0.1, 0.4])
+NORMALS = np.random.default_rng(1).normal(0.4, 1, (10, 6))
+PROBLEMS = {
+    "one input": Problem(bowl(0.9), total, [(None, 0.6)], [0.1]),
+    "plane": PLANE,
+    "unsafe start": Problem(bowl(0.9, 0.5), total, [(None, 1)], [0.2, 0.95]),
+    "disc": Problem(bowl(1.5, 0.6), from_middle, [(None, 0.09)], [0.4, 0.7]),
+    "band": Problem(bowl(0.9, 0.6), np.diff, [(-0.02, 0.02)], [0.1, 0.1]),
+    "ring": Problem(
+        bowl(0.9, 0.1), lambda x: [np.hypot(*x)], [(0.6, 0.66)], [0.1, 0.62]
+    ),
+    "on a bound too": Problem(
+        bowl(1.3, 0.8, 0.3), total, [(None, 1.5)], [0.2, 0.3, 0.4]
+    ),
+    "unlike units": Problem(
+        lambda x: 1e-6 * bowl(0.8, 0.9)(x),
+        lambda x: [1e9 * x[0], 5 - 1e-7 * x[1]],
+        [(None, 5e8), (5 - 6e-8, None)],
+        [0.1, 0.2],
+    ),
+    "one never responds": Problem(
+        PLANE.cost, lambda x: [x.sum(), 1.0], [(None, 1), (0, 2)], [0.1, 0.4]
+    ),
+    "ten limits": Problem(
+        bowl(*[0.8] * 6), lambda x: NORMALS @ (x - 0.3), [(None, 0.5)] * 10, [0.3] * 6
+    ),
+}
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("noise", "samples"), [(0, 1200), (0.002, 3000)])
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_it_stays_safe_and_stops_at_the_constrained_optimum(
+    name, noise, samples, method
+):
+    problem = PROBLEMS[name]
+    esc = problem.controller(method=method)
+    problem.check(problem.run(esc, samples, noise))
+    assert Status.OVER_LIMIT not in esc.status
+    assert noise or Status.AT_LIMIT in esc.status
+
+
+@settings(max_examples=15, derandomize=True)
+@given(st.integers(0, 2**32), st.integers(1, 4), st.integers(1, 8))
+def test_any_clean_convex_plant_is_solved_safely(seed, n, m):
+    rng = np.random.default_rng(seed)
+    start, normals = rng.uniform(0.1, 0.4, n), rng.normal(size=(m, n))
+    bends, units = rng.uniform(0, 2, m), 10 ** rng.uniform(-1, 1, m)
+    problem = Problem(
+        bowl(*rng.uniform(0.6, 1.2, n)),
+        lambda x: units * (normals @ (x - start) + bends * np.sum((x - start) ** 2)),
+        [(None, unit * rng.uniform(0.2, 0.5)) for unit in units],
+        start,
+    )
+    problem.check(problem.run(problem.controller(), 1200))
+
+
+def test_it_goes_round_a_forbidden_disc():
+    problem = Problem(bowl(0.9, 0.55), from_middle, [(0.04, None)], [0.1, 0.55])
+    esc = problem.controller()
+    assert problem.slacks(problem.run(esc, 1500)).min() > 0
+    assert esc.estimate == pytest.approx([0.9, 0.55], abs=0.01)
+    assert not esc.status & (Status.AT_LIMIT | Status.OVER_LIMIT)
+
+
+def test_a_start_right_on_a_limit_crosses_it_only_with_the_first_probes():
+    problem = Problem(PLANE.cost, total, [(None, 1)], [0.125, 0.875])
+    esc = problem.controller()
+    slack = problem.slacks(problem.run(esc, 1000))
+    assert slack.min() > -0.005
+    assert slack[50:].min() >= 0
+    assert esc.estimate == pytest.approx([0.55, 0.45], abs=0.01)
+
+
+def lag(time_constant):
+    state = []
+
+    def sensor(k, y):
+        state[:] = state or [y[1]]
+        state[0] += (y[1] - state[0]) / time_constant
+        return np.array([y[0], state[0]])
+
+    return sensor
+
+
+def delay(samples):
+    seen = []
+
+    def sensor(k, y):
+        seen.append(y[1])
+        return np.array([y[0], seen[max(k - samples, 0)]])
+
+    return sensor
+
+
+@pytest.mark.parametrize("response_time", [None, 30])
+@pytest.mark.parametrize("noise", [0, 0.003])
+@pytest.mark.parametrize(("slow", "time"), [(lag, 8), (delay, 25)])
+def test_a_limited_output_may_be_slower_than_the_cost(slow, time, noise, response_time):
+    esc = PLANE.controller(response_time=response_time)
+    PLANE.check(PLANE.run(esc, 9000, noise, slow(time)))
+
+
+@pytest.mark.parametrize(
+    ("options", "loss"),
+    [({"max_rate": 0.003}, 0.03), ({"resolution": 0.01}, 0.06)],
+    ids=str,
+)
+def test_slow_and_stepped_actuators(options, loss):
+    inputs = PLANE.run(PLANE.controller(**options), 3000, 0.002)
+    PLANE.check(inputs, loss)
+    assert np.abs(np.diff(inputs, axis=0)).max() <= options.get("max_rate", 1) + 1e-12
+
+
+def test_a_coarse_sensor_cannot_hide_a_breach():
+    def rounded(k, y):
+        return np.array([y[0], np.round(y[1], 2)])
+
+    PLANE.check(PLANE.run(PLANE.controller(), 3000, sensor=rounded), loss=0.06)
+
+
+def test_a_drifting_output_widens_the_margin():
+    inputs = PLANE.run(PLANE.controller(), 3000, sensor=lambda k, y: y + np.r_[0, 1e-4 * k])
+    slack = 1 - inputs.sum(axis=1) - 1e-4 * np.arange(3001)
+    assert np.mean(slack < 0) < 0.02
+    assert slack[-1000:].mean() < 0.03
+
+
+@pytest.mark.parametrize("noise", [0, 0.002])
+def test_it_follows_a_limit_that_moves_in_and_lets_go(noise):
+    esc = PLANE.controller()
+    PLANE.run(esc, 1000, noise)
+    moved = {"noise": noise, "sensor": lambda k, y: y + np.r_[0, 0.3]}
+    flags = set()
+    for seed in range(100):
+        PLANE.run(esc, 1, seed=seed, **moved)
+        flags.add(esc.status & Status.OVER_LIMIT)
+    assert Status.OVER_LIMIT in flags
+    inputs = PLANE.run(esc, 1500, **moved)
+    assert np.mean(inputs[200:].sum(axis=1) > 0.7) < 0.01
+    assert esc.estimate == pytest.approx([0.4, 0.3], abs=0.06)
+    esc.update(limits=[(None, 5)])
+    PLANE.run(esc, 1500, **moved)
+    assert esc.estimate == pytest.approx([0.8, 0.7], abs=0.03)
+    assert not esc.status & (Status.AT_LIMIT | Status.OVER_LIMIT)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("noise", [0, 0.002])
+@pytest.mark.parametrize(
+    ("outputs", "limits", "least_broken"),
+    [
+        (total, [(None, -0.2)], [0, 0]),
+        (from_middle, [(None, -0.1)], [0.5, 0.5]),
+        (
+            lambda x: [bowl(0.2, 0.4)(x), 1e3 * bowl(0.8, 0.4)(x)],
+            [(None, 0.02), (None, 20)],
+            [0.5, 0.4],
+        ),
+    ],
+)
+def test_limits_that_cannot_be_met_are_broken_least(
+    outputs, limits, least_broken, noise, method
+):
+    problem = Problem(PLANE.cost, outputs, limits, [0.3, 0.8])
+    esc = problem.controller(method=method)
+    late = problem.run(esc, 2500, noise)[-500:]
+    assert late.mean(axis=0) == pytest.approx(least_broken, abs=0.04)
+    assert late.std(axis=0).max() < 0.05
+    assert esc.status & (Status.OVER_LIMIT | Status.AT_LIMIT) == Status.OVER_LIMIT
+
+
+def test_without_its_limited_output_it_goes_no_further():
+    esc = PLANE.controller()
+    PLANE.run(esc, 40)
+    before = esc.estimate
+    blind = PLANE.run(esc, 1000, sensor=lambda k, y: y * [1, np.nan])
+    assert blind[5:].sum(axis=1).max() <= before.sum() + 1e-12 < 0.9
+    assert Status.HOLDING in esc.status
+    PLANE.run(esc, 1000)
+    assert esc.estimate == pytest.approx([0.55, 0.45], abs=0.01)
+
+
+def test_scattered_missing_readings_do_no_harm():
+    lost = np.random.default_rng(2).random((3000, 2)) < 0.1
+
+    def sensor(k, y):
+        return np.where(lost[k], np.nan, y)
+
+    PLANE.check(PLANE.run(PLANE.controller(), 3000, 0.002, sensor))
+
+
+@pytest.mark.parametrize("latch", [0, 5])
+@pytest.mark.parametrize("told", [False, True])
+def test_an_interlock_trips_rarely(told, latch):
+    """The beam is lost while x0 + x3 > 0.3, and for `latch` samples after."""
+    peak, rng = np.array([0.3, -0.2, 0.1, 0.25]), np.random.default_rng(0)
+    limits = [(None, 0.3)] if told else None
+    esc = Controller(tune([0] * 4, [(-1, 1)] * 4, 1, maximize=True, limits=limits))
+    x, trips, dark, beam = esc.theta, 0, 0, []
+    for _ in range(8000):
+        beam.append(np.exp(-2 * np.sum((x - peak) ** 2)))
+        trips += x[0] + x[3] > 0.3
+        dark = latch + 1 if x[0] + x[3] > 0.3 else max(dark - 1, 0)
+        y = np.array([beam[-1], x[0] + x[3]]) + rng.normal(0, 0.005, 2)
+        y *= np.nan if dark else 1
+        x = esc.step(y if told else y[0])
+    assert trips < (0.005 if told else 0.015) * 8000
+    # The peak is 0.25 / sqrt(2) behind the wall.
+    assert np.mean(beam[-1600:]) > (0.97 if told else 0.9) * np.exp(-(0.25**2))
+
+
+def test_it_backs_out_when_an_interlock_closes_over_the_estimate():
+    esc, cost = Controller(tune([0.1], [(0, 1)], 1)), bowl(0.7)
+    x = esc.theta
+    for _ in range(500):
+        x = esc.step(cost(x))
+    tripped = []
+    for _ in range(3000):
+        tripped.append(x[0] > 0.62)
+        x = esc.step(np.nan if tripped[-1] else cost(x))
+    assert np.mean(tripped[-2000:]) < 0.02
+    assert 0.5 < esc.estimate[0] <= 0.62
