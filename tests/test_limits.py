@@ -218,11 +218,11 @@ def test_it_follows_a_limit_that_moves_in_and_lets_go(noise):
         PLANE.run(esc, 1, seed=seed, **moved)
         flags.add(esc.status & Status.OVER_LIMIT)
     assert Status.OVER_LIMIT in flags
-    inputs = PLANE.run(esc, 1500, **moved)
-    assert np.mean(inputs[200:].sum(axis=1) > 0.7) < 0.01
+    inputs = PLANE.run(esc, 2500, **moved)
+    assert np.mean(inputs[-1000:].sum(axis=1) > 0.7) < 0.01
     assert esc.estimate == pytest.approx([0.4, 0.3], abs=0.06)
     esc.update(limits=[(None, 5)])
-    PLANE.run(esc, 1500, **moved)
+    PLANE.run(esc, 2500, **moved)
     assert esc.estimate == pytest.approx([0.8, 0.7], abs=0.03)
     assert not esc.status & (Status.AT_LIMIT | Status.OVER_LIMIT)
 

@@ -254,9 +254,11 @@ cdef double conviction(Seeker* s) noexcept nogil:
         if not frozen(s, i) and s.input[i].price == 0:
             slope = priced_slope(s, i, &variance)
             proof += square(slope) / variance
-            spread += variance
+            spread += variance / larger(
+                known_curvature(fit_of(s, 0, i)), s.output.steepness + TINY
+            )
             ways += 1
-    spread /= larger(ways, 1.0) * square(s.output.steepness) + TINY * TINY
+    spread /= larger(ways, 1.0) * s.output.steepness + TINY
     for k in range(1, s.outputs):
         ways -= s.output[k].price != 0
     ways = larger(ways, 0.0)

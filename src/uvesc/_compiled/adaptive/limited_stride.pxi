@@ -80,7 +80,6 @@ cdef bint plan_filtered_stride(Seeker* s) noexcept nogil:
     adapt_boldness(s)
     filter_stride(s)
     cdef double length = stride_length(s) + TINY
-    cdef bint was_mending = search.descent == 0
     search.descent = 0
     for i in range(s.loop.n):
         own = s.input + i
@@ -91,8 +90,9 @@ cdef bint plan_filtered_stride(Seeker* s) noexcept nogil:
     if over_limit(s):
         search.descent = 0
         search.wanted_stride *= 0.7
-        if turning < 0 and was_mending:
+        if turning < 0 and search.was_over:
             search.radius = larger(0.3 * search.radius, 0.2 * LEAST_REACH)
+    search.was_over = over_limit(s)
     search.taken = safe_length_share(s)
     if grid > 0:
         search.taken = smaller(larger(search.taken, grid / length), 2.0)
@@ -133,6 +133,8 @@ cdef bint plan_limited_stride(Seeker* s) noexcept nogil:
     """Set the stride, and say whether it is one worth taking."""
     cdef int i, k
     cdef Search* search = s.search
+    if over_limit(s) and not search.was_over and search.watched:
+        search.radius = VAST
     search.radius = smaller(search.radius, longest_limited_stride(s))
     for i in range(s.loop.n):
         if not frozen(s, i):
@@ -157,7 +159,7 @@ cdef bint plan_limited_stride(Seeker* s) noexcept nogil:
         if scan_is_wanted(s) and blind_reach(s) < VAST and not crowded(s):
             worthwhile |= plan_sounding(s)
         return worthwhile
-    search.descent = 0
+    search.descent = search.was_over = 0
     search.wanted_stride += 0.5 * (stride_length(s) - search.wanted_stride)
     return worthwhile
 

@@ -272,14 +272,18 @@ cdef bint safe_together(Seeker* s, int i, double p, int j, double q) noexcept no
 
 
 cdef double reach_for_limits(Seeker* s, int i) noexcept nogil:
-    """The probe that tells the slopes well enough to take a full stride safely."""
+    """The probe that tells the slopes well enough to take the next stride safely."""
     cdef int k
     cdef Output* out
     cdef double room, reach = 0
+    cdef double stride = smaller(s.search.radius, 2 * s.search.wanted_stride)
     for k in range(1, s.outputs):
         out = s.output + k
         room = larger(fabs(sure_slack(s, k)), larger(out.margin, noise_of(out)))
-        reach = larger(reach, 4 * noise_of(out) * s.search.radius / room)
+        reach = larger(reach, 4 * noise_of(out) * stride / room)
+        if sure_slack(s, k) < 0:
+            room = larger(out.steepness, 8 * noise_of(out) / LONGEST_MOVE)
+            reach = larger(reach, 4 * noise_of(out) / room)
         if longest_wait(s) > 0:  # they must stand out from what a stride leaves to come
             reach = larger(reach, 0.3 * s.search.wanted_stride)
         if out.binding > 0:

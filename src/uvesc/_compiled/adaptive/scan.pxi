@@ -203,7 +203,7 @@ cdef void duel(Seeker* s) noexcept nogil:
 
 cdef void end_survey(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
-    if search.by_rays and search.scan_best < 0:
+    if search.by_rays and search.scan_best < VAST:
         begin_duel(s)
     elif search.by_rays or not take_best_peak(s):
         end_scan(s)

@@ -169,8 +169,9 @@ ctypedef struct Search:
     double gain  # and what the noise leaves of that
     double descent  # the fall along its last stride, limits priced in, or 0
     double taken  # share of that stride
+    double was_over  # a limit, when that stride was planned
     double wanted_stride
-    double vagueness  # the variance of the way along the limits, in radians
+    double vagueness  # the loss to errors in the slopes, as a way toward a limit
     double calm_rounds
     # Failed readings.
     double tripped_at

@@ -240,7 +240,10 @@ cdef void note_ray_point(Seeker* s, double cost) noexcept nogil:
         bend = (rise + fall) / (search.ray_step + search.step_before)
         top = 0.5 * (search.ray_step - rise / bend)
         distance += top - search.ray_step
-        least = before[0] - bend * top * top
+        # A narrow peak is more pointed than a parabola.
+        least = before[0] - 3 * bend * top * top
+    elif cost >= 0:
+        least = VAST
     before[1], before[0] = before[0], cost
     search.step_before = search.ray_step
     for i in range(s.loop.n if least < search.scan_best else 0):
