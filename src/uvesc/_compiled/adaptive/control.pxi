@@ -43,6 +43,7 @@ cdef void start_seeker(Seeker* s) noexcept nogil:
     seed_curvature(s)
     search.started = search.window = 1
     search.patience = FIRST_PATIENCE
+    search.mirror_proved = s.options.response_time > 0
     search.read_at = search.last_scan = search.round_began = now(s)
     hold_on(s, OPENING)
     for i in range(s.loop.n):

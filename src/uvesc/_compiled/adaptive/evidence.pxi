@@ -40,16 +40,22 @@ cdef inline double loudness(Response response) noexcept nogil:
     return larger(fabs(response.first), fabs(response.second))
 
 
-cdef Response response_of(Output* out, double mismatch, double roughness) noexcept nogil:
+cdef Response response_of(
+    Search* search, Output* out, double mismatch, double roughness
+) noexcept nogil:
     """Measure from the line between the opening and the closing, so drift cancels.
 
     Where those two disagree, something else has moved, and counts as noise.
     """
     cdef Response response
-    cdef double third = (out.reading - out.opening) / 3
+    cdef double rate = (out.reading - out.opening) / larger(
+        search.read_at - search.opened_at, TINY
+    )
     cdef double noise = noise_of(out)
-    response.first = out.first - (out.opening + third)
-    response.second = out.second - (out.reading - third)
+    response.first = out.first - out.opening - rate * (search.first_at - search.opened_at)
+    response.second = out.second - out.reading + rate * (
+        search.read_at - search.second_at
+    )
     response.noise = larger(noise, 0.5 * fabs(mismatch) - noise)
     response.noise += roughness + MODEL_ERROR * loudness(response)
     return response

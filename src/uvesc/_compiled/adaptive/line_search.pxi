@@ -90,6 +90,7 @@ cdef bint end_stride(Seeker* s, double share, double gain) noexcept nogil:
             carry_beliefs(s, share - 1, False)
     if not there:
         try_share(s, OPENING, share)
+        search.expected_level, search.expected_gain = search.level_before - gain, gain
     for i in range(s.loop.n):
         far |= fabs(share * s.input[i].stride) > s.input[i].reach
     search.gained = larger(search.gained, -0.5 * search.promise * share)
@@ -108,6 +109,15 @@ cdef bint end_stride(Seeker* s, double share, double gain) noexcept nogil:
     set_approaching(s, far and gain > gain_noise(s))
     search.repeats = 0
     return there
+
+
+cdef void check_return(Seeker* s) noexcept nogil:
+    """A best point that is no longer as good was read on the way to somewhere else."""
+    cdef Search* search = s.search
+    cdef double lost = s.output.reading - search.expected_level
+    if search.expected_gain > 0 and lost > 0.5 * search.expected_gain + gain_noise(s):
+        search.radius = larger(0.4 * search.share * stride_length(s), LEAST_REACH)
+    search.expected_gain = 0
 
 
 cdef void set_approaching(Seeker* s, bint approaching) noexcept nogil:

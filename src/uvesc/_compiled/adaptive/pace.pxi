@@ -13,6 +13,9 @@ cdef const double SILENT_ROUNDS_PER_TEST = 8.0
 cdef const double SILENT_ROUNDS_TO_UNDO = 6.0
 cdef const double QUICK_TEST_ROUNDS = 8.0
 cdef const double WAIT_PER_RAMP = 0.12
+cdef const double MOST_VOTES = 3.0  # tests in a row
+cdef const double LONGEST_APPROACH = 24.0  # rounds, before the pace is doubted
+cdef const double DRIFT_PATIENCE = 128.0
 cdef const double LONGEST_WAIT = 1e9
 
 
@@ -41,7 +44,7 @@ cdef void set_wait(Seeker* s, int i, double wait, double halfway) noexcept nogil
     cdef Input* own
     cdef double before = s.input[i].wait
     cdef bint faked = s.search.tests and halfway == 0 and not s.search.mirror_proved
-    wait = clip(wait, wait_of_limits(s), LONGEST_WAIT)
+    wait = clip(larger(wait, 2 * (s.input[i].slew > 0)), wait_of_limits(s), LONGEST_WAIT)
     for j in range(s.loop.n):
         own = s.input + j
         if j == i or not own.timed and (
@@ -56,10 +59,10 @@ cdef bint adopt_ramp(Seeker* s, int i, Verdict verdict) noexcept nogil:
     """Move an input no faster than its actuator was seen to, instead of waiting."""
     cdef Input* own = s.input + i
     cdef double way = fabs(s.search.first_offset) * own.unit
-    if verdict.ramp == 0 or own.slew != 0 or s.actuator[i].max_rate < VAST:
+    if not 0 < verdict.ramp < VAST or own.slew != 0 or s.actuator[i].max_rate < VAST:
         return False
     set_wait(s, i, ceil(WAIT_PER_RAMP * verdict.ramp), 0)
-    own.slew = way / verdict.ramp
+    own.slew = 0.9 * way / verdict.ramp
     own.settling = verdict.ramp
     own.timed = s.search.confirmed = True
     return True
@@ -149,7 +152,7 @@ cdef bint test_is_due(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
     if s.options.fixed_pace:
         return False
-    if search.vote != 0:
+    if search.vote != 0 or search.retest:
         return True
     if search.just_tested or wants_patient_probe(s):
         return False
@@ -169,7 +172,11 @@ cdef inline bint quick_test_is_due(Seeker* s) noexcept nogil:
 
 cdef inline bint full_test_is_due(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
-    return not search.approaching and (
+    if search.approaching:
+        return now(s) >= search.next_test and (
+            search.rounds >= search.tested_round + LONGEST_APPROACH
+        )
+    return (
         search.tests_owed > 0 and now(s) >= search.test_allowed
         or now(s) >= search.next_test
     )
@@ -199,6 +206,16 @@ cdef void begin_timed_probe(Seeker* s, int i) noexcept nogil:
     begin_leg(s, TIMING, i, search.first_offset)
 
 
+cdef void give_up_timing(Seeker* s) noexcept nogil:
+    """One leg cannot tell a drift from a slow plant, so leave that to the tests."""
+    cdef int i
+    for i in range(s.loop.n):
+        s.input[i].timed = True
+    s.search.patient_probes = 1
+    drop_offsets(s)
+    hold(s, OPENING, longest_wait(s))
+
+
 cdef bint time_probe(Seeker* s, int i, int count) noexcept nogil:
     """Watch a probe, and say whether its response has come."""
     cdef Search* search = s.search
@@ -217,11 +234,16 @@ cdef bint time_probe(Seeker* s, int i, int count) noexcept nogil:
     elif not verdict.heard:
         return True
     if not verdict.settled:
-        if search.held >= PATIENCE_ONCE_HEARD * FIRST_PATIENCE + 2 * wait:
-            search.leg_bins = count
-            begin_leg(s, STEP_BACK, i, 0)
+        if search.held >= 2 * wait + PATIENCE_ONCE_HEARD * FIRST_PATIENCE or (
+            verdict.straight and search.held >= (
+                1.5 * wait + 2 * FIRST_PATIENCE if wait > SHORT_WAIT else DRIFT_PATIENCE
+            )
+        ):
+            give_up_timing(s)
         return False
-    if verdict.overwhelming and count >= 8 and verdict.ramp:
+    if verdict.ramp == VAST and search.held < 2 * verdict.at_least:
+        return False
+    if verdict.overwhelming and count >= 8 and 0 < verdict.ramp < VAST:
         if verdict.at_least > 1.5 * wait:
             discard_hasty_evidence(s, count, False, verdict.abrupt)
         if adopt_ramp(s, i, verdict):
@@ -291,10 +313,10 @@ cdef bint begin_test(Seeker* s) noexcept nogil:
         offset = opposite
     if frozen(s, i) or offset == 0:
         search.test_allowed = search.next_test = now(s) + search.least_leg
-        search.vote = 0
+        search.vote = search.retest = 0
         return False
     search.axis, search.partner = i, -1
-    search.bin_width = ceil(search.least_leg / BINS)
+    search.bin_width = larger(ceil(search.least_leg / BINS), 1.0)
     search.first_offset = offset
     search.lead_in = (
         search.vote == 0
@@ -317,13 +339,17 @@ cdef void schedule_tests(Seeker* s, int i, bint useful) noexcept nogil:
         search.tests_at_arrival = search.quick_every = search.quick_at = 0
     cdef double calm = now(s) - search.paced_at
     search.tests += 1
-    search.just_tested = True
+    search.just_tested += 1
+    search.retest = False
+    search.tested_round = search.rounds
     search.tests_owed = larger(search.tests_owed - 1, 0.0)
     search.test_axis = (i + 1) % s.loop.n
     search.suspicion = search.vote = 0
     search.next_test = now(s) + larger(
         20 * length, calm * (0.5 if longest_wait(s) > 0 else 1.0)
     )
+    if search.lateness > 0.5:
+        search.next_test = now(s) + 4 * length
     if useful:
         search.vain_tests = 0
     elif search.urgent_test:
@@ -333,7 +359,9 @@ cdef void schedule_tests(Seeker* s, int i, bint useful) noexcept nogil:
     search.test_allowed = now(s)
     if search.urgent_test and not useful:
         if search.proved or not FIRST_PATIENCE < search.patience < LONGEST_PATIENCE:
-            search.test_allowed += length * search.vain_tests
+            search.test_allowed += smaller(
+                length * search.vain_tests, larger(0.5 * calm, 4 * length)
+            )
         else:
             search.test_allowed += 0.5 * length
 
@@ -350,7 +378,7 @@ cdef void follow_step_out(Seeker* s, int i, int count) noexcept nogil:
             FIRST_PATIENCE
         ):
             search.lead_in = False
-            search.bin_width = ceil(search.least_leg / BINS)
+            search.bin_width = larger(ceil(search.least_leg / BINS), 1.0)
             for k in range(s.outputs):
                 s.output[k].opening = s.output[k].reading
             begin_leg(s, STEP_OUT, i, search.first_offset)
@@ -359,6 +387,8 @@ cdef void follow_step_out(Seeker* s, int i, int count) noexcept nogil:
     if search.urgent_test and not (verdict.heard and verdict.settled):
         if verdict.strong and search.credit < FULL_CREDIT and (
             search.vain_tests < (2 if search.proved else 8)
+        ) and not (
+            verdict.straight and search.held >= larger(patience, DRIFT_PATIENCE)
         ):
             patience = smaller(PATIENCE_ONCE_HEARD * patience, 2 * LONGEST_PATIENCE)
         if search.held < patience:
@@ -399,6 +429,9 @@ cdef void slow_down(Seeker* s, int i, int count, Verdict verdict) noexcept nogil
         wait = smaller(2 * wait, search.held)
     elif verdict.at_most < VAST:
         wait = larger(wait, verdict.at_most)
+    if not verdict.abrupt:
+        wait = clip(2 * verdict.halfway, wait, larger(search.held, wait))
+    search.lateness = 0
     if wait > 1.5 * s.input[i].wait:
         discard_hasty_evidence(s, count, True, verdict.abrupt)
         undo_harm(s)
@@ -410,27 +443,39 @@ cdef void slow_down(Seeker* s, int i, int count, Verdict verdict) noexcept nogil
     else:
         adopt_ramp(s, i, verdict)
     search.confirmed = search.proved = True
-    search.mirror_proved = verdict.mirrored
+    search.mirror_proved = verdict.mirrored and verdict.explained
     schedule_tests(s, i, True)
     search.tests_owed += not verdict.settled
 
 
-cdef double votes_to_slow_down(Seeker* s, Verdict verdict) noexcept nogil:
-    """A pace that has been working is given up less readily than one that has not.
+cdef double weigh_lateness(Seeker* s, Verdict verdict) noexcept nogil:
+    """How much a late response counts toward a longer wait, of the 2 that it takes.
 
+    A pace that has been working is given up less readily than one that has not.
     Another seeker's reaction looks like a slow plant, but is seldom the same twice.
     """
     cdef Search* search = s.search
-    cdef double extra = 2.0 if s.options.channel else 0.0
-    cdef bint working = search.credit > FULL_CREDIT / (1 + 2 * extra)
-    if working or verdict.jumped and (search.proved or extra):
-        return 2 + extra + (search.vain_tests > 2) if verdict.mirrored else VAST
-    return 2.0 - (
-        verdict.strong
-        and verdict.alike
-        and verdict.surely_settled
-        and not (search.proved or extra)
+    cdef bint shared = s.options.channel != 0
+    cdef bint working = search.credit > FULL_CREDIT / (5 if shared else 1) or (
+        verdict.jumped and (search.proved or shared)
     )
+    cdef bint believable = verdict.mirrored or verdict.missed and (
+        not working or verdict.alike and not (verdict.prompt or verdict.jumped)
+    )
+    if not believable:
+        return 0.0
+    cdef bint followed = search.vote > 0 and follows_step(search, verdict.missed)
+    cdef double weight = 1.0 if followed or verdict.explained and verdict.settled else 0.0
+    weight = larger(weight, 0.7 if verdict.explained else 0.01)
+    if followed:
+        weight = larger(weight, 2 - search.lateness) if verdict.strong else weight
+    elif verdict.strong and verdict.alike and verdict.surely_settled and not (
+        search.proved or working or shared
+    ):
+        weight = 2.0
+    if working and search.vain_tests > 2:
+        weight *= 0.7
+    return weight * (0.4 if shared and (working or verdict.prompt) else 1.0)
 
 
 cdef void keep_pace(Seeker* s, int i, Verdict verdict) noexcept nogil:
@@ -440,28 +485,33 @@ cdef void keep_pace(Seeker* s, int i, Verdict verdict) noexcept nogil:
         if search.credit > FULL_CREDIT / 3 or verdict.jumped and search.signal:
             search.proved, search.anchored = True, False
     schedule_tests(s, i, False)
-    if (verdict.strong or verdict.restless) and search.vain_tests < 16 and not (
+    if (verdict.strong or verdict.restless) and search.just_tested < 2 and not (
         search.proved or verdict.jumped
     ):
         # Something answers, but when? A test right after this one has no echoes.
-        search.suspicion, search.test_allowed, search.just_tested = 1, now(s), False
+        search.suspicion, search.test_allowed, search.retest = 1, now(s), True
 
 
 cdef double resized_step(Seeker* s, int i, bint loud) noexcept nogil:
-    """A curved drift passes for a late response, but does not grow with the step."""
-    cdef double size = fabs(s.search.first_offset)
-    cdef double louder = fabs(
-        reachable(s, i, allowed_reach(s, i, 2 * size) * s.search.first_offset / size)
-    )
-    return s.search.first_offset * (0.5 if loud or louder < 1.5 * size else louder / size)
+    """A curved drift passes for a late response, but does not follow the step."""
+    cdef double last = s.search.first_offset
+    if loud or allowed_reach(s, i, VAST) < 1.5 * fabs(last):
+        return -0.5 * last
+    return -last * allowed_reach(s, i, 2 * fabs(last)) / fabs(last)
 
 
-cdef inline bint follows_step(Search* search, double missed) noexcept nogil:
+cdef bint follows_step(Search* search, double missed) noexcept nogil:
     """Say whether a late response changed as the step did, or as its square."""
     cdef double step = search.first_offset / search.voted_offset
+    if search.voted_for == 0:
+        return False
     cdef double ratio = missed / search.voted_for
+    if step > 0:
+        return 0.65 * smaller(step, step * step) < ratio < 1.45 * larger(step, step * step)
+    # Behind a rate limit, only its sign changes.
     return (
-        0.65 * smaller(step, step * step) < ratio < 1.45 * larger(step, step * step)
+        0.65 * smaller(-step, 1.0) < -ratio < 1.45 * larger(-step, 1.0)
+        or 0.6 < ratio / (step * step) < 1.6
     )
 
 
@@ -469,13 +519,20 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
     cdef Search* search = s.search
     cdef double wait = s.input[i].wait
     cdef Verdict verdict = read_profiles(s, count, True, wait)
+    if verdict.mirrored and verdict.explained and verdict.at_least > 0.2 * wait:
+        search.mirror_proved = True
     if search.quick:
         conclude_quick_test(s, i, verdict)
         return
-    cdef double needed = votes_to_slow_down(s, verdict)
-    cdef bint slower = verdict.heard and verdict.missed and (
-        verdict.at_least >= wait + search.bin_width
-    )
+    cdef double late = 0
+    if verdict.heard and verdict.at_least >= wait + search.bin_width:
+        late = weigh_lateness(s, verdict)
+    if late:
+        search.lateness += late
+    elif verdict.restless or not verdict.mirrored:
+        search.lateness = larger(search.lateness - 0.5, 0.0)
+    else:
+        search.lateness *= 0.7
     cdef bint faster = verdict.heard and (
         verdict.at_most < wait * (0.25 if verdict.abrupt else 0.5)
     )
@@ -483,22 +540,24 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
         verdict.explained and (verdict.settled or not verdict.strong)
     ):
         search.patience = FIRST_PATIENCE
-    elif search.urgent_test and not slower:
+    elif search.urgent_test and not (
+        late and search.vote == 0 or verdict.heard and verdict.mirrored
+    ):
         search.patience = smaller(PATIENCE_GROWTH * search.patience, LONGEST_PATIENCE)
     search.test_axis = i
-    if slower and needed < VAST and (
-        search.vote == 0 or search.vote > 0 and follows_step(search, verdict.missed)
-    ):
+    if search.lateness >= 1.99:
+        slow_down(s, i, count, verdict)
+    elif late and 0 <= search.vote < MOST_VOTES and (search.vote == 0 or late > 0.1):
         search.vote += 1
         search.voted_for, search.voted_offset = verdict.missed, search.first_offset
         search.test_offset = resized_step(s, i, verdict.overwhelming)
-        if search.vote >= needed:
-            slow_down(s, i, count, verdict)
     elif faster and search.vote == 0:
         search.vote, search.voted_for = -1, verdict.at_most
     elif faster and search.vote < 0:
         set_wait(s, i, larger(verdict.at_most, search.voted_for), verdict.halfway)
         schedule_tests(s, i, True)
         search.tests_owed += 1
+    elif verdict.overwhelming and adopt_ramp(s, i, verdict):
+        schedule_tests(s, i, True)
     else:
         keep_pace(s, i, verdict)

@@ -186,6 +186,10 @@ cdef void keep_resting(Seeker* s, double elapsed) noexcept nogil:
 
 
 cdef void read_probe(Seeker* s, bint second) noexcept nogil:
+    if second:
+        s.search.second_at = s.search.read_at
+    else:
+        s.search.first_at = s.search.read_at
     cdef int k
     note_passage(s.input + index_below(s.search.axis, s.loop.n))
     for k in range(s.outputs):
@@ -251,9 +255,12 @@ cdef bint still_arriving(Seeker* s) noexcept nogil:
     search.rereads += 1
     if search.rereads == 1:
         return search.approaching or way > STRONG * noise
-    return change > STILL * way + noise and search.rereads < (
-        MOST_REREADS * (8 if search.stage == TRYING else 1)
-    )
+    cdef bint was_still = search.still and search.rereads > 2
+    search.still = change <= STILL * way * smaller(3 / search.rereads, 1.0) + noise
+    if search.still:
+        # An input that is slowly crossing the optimum also seems still, but only once.
+        return not was_still and search.stage == TRYING and search.rereads > 3
+    return search.rereads < MOST_REREADS * (8 if search.stage in (TRYING, OPENING) else 1)
 
 
 cdef void decide(Seeker* s) noexcept nogil:
@@ -276,6 +283,7 @@ cdef void decide(Seeker* s) noexcept nogil:
     if stage == RESTING:
         keep_resting(s, search.read_at - before)
     elif stage == OPENING:
+        check_return(s)
         read_centre(s, search.read_at - before if search.learning_noise else 0.0)
         search.learning_noise = s.output.noise_count < FIRST_NOISE_READINGS
         if search.learning_noise:

@@ -61,6 +61,8 @@ ctypedef struct Search:
     double window
     double read_at  # the clock at the last reading
     double opened_at
+    double first_at
+    double second_at
     double missing  # time since all outputs were last read
     double usual_gap
     double last_sample
@@ -80,6 +82,7 @@ ctypedef struct Search:
     double crosses_left
     double next_cross
     double rounds
+    double tested_round
     double repeats
     double signal
     double credit  # for predictions that came true
@@ -110,6 +113,9 @@ ctypedef struct Search:
     double last_reading
     double last_window
     double rereads
+    double still  # the last of them brought no change
+    double expected_level  # on the way back to a better trial
+    double expected_gain
     double gained
     double conjugate  # G' Gamma G when the last stride began, if it can be built on
     # The rest.
@@ -142,7 +148,8 @@ ctypedef struct Search:
     double patient
     double patient_probes
     double lead_in  # the first leg is only waiting for stillness
-    double just_tested
+    double just_tested  # tests since the last round
+    double retest
     double anchored  # since the pace was last found right
     double anchor_level  # the cost where the approach began
     double test_axis
@@ -157,6 +164,7 @@ ctypedef struct Search:
     double urgent_test
     double vain_tests
     double vote  # of the last test: 1 for slower, -1 for faster
+    double lateness  # evidence, summed over tests, that the wait is too short
     double voted_for
     double voted_offset
     # The limits.

@@ -19,6 +19,7 @@ ctypedef struct Verdict:
     bint restless  # the legs disagree by far more than the noise
     bint strong
     bint overwhelming
+    bint straight  # it is still moving as fast as ever, as a drift would
     bint abrupt
     bint prompt
     bint jumped  # at once and alike, at the start of both legs
@@ -28,7 +29,7 @@ ctypedef struct Verdict:
     double at_least  # the wait that is proved to be needed
     double at_most  # and the one that is proved to be enough, or VAST
     double halfway
-    double ramp  # how long it rose in a straight line, or 0
+    double ramp  # how long it rose in a straight line; 0 if not, VAST if unsure
     double missed  # what the present wait leaves to come
 
 
@@ -220,6 +221,23 @@ cdef bint legs_mirrored(Remainder* left, int count) noexcept nogil:
     return gap < square(MIRROR) * total
 
 
+cdef bint straight(Remainder* left, int count) noexcept nogil:
+    cdef int span = count // 4
+    cdef double last = left.mean[count - 1 - span] - left.mean[count - 1]
+    cdef double before = left.mean[count - 1 - 2 * span] - left.mean[count - 1 - span]
+    return last * before > 0 and 0.75 * fabs(before) < fabs(last) < 2 * fabs(before)
+
+
+cdef bint humped(Remainder* left, int count) noexcept nogil:
+    """A step across an optimum dips alike on both legs, which their mean hides."""
+    cdef int b
+    cdef double gap = 0, mean = 0
+    for b in range(count // 2):
+        gap += left.half_gap[b]
+        mean += fabs(left.mean[b])
+    return fabs(gap) > mean + 0.05 * count * fabs(left.effect) + 3 * left.noise * sqrt(count)
+
+
 cdef double ramp_time(Remainder* left, int count, double width) noexcept nogil:
     """A ramp starts at once and ends in a corner, where a lag tails off."""
     cdef double size = fabs(left.effect)
@@ -231,10 +249,10 @@ cdef double ramp_time(Remainder* left, int count, double width) noexcept nogil:
         or left.peak > 1.1 * size
         or time_above(left, count, 0.8 * size, width) > 0.35 * most
         or not 4 * width <= most < 2.2 * half
-        or whole >= smaller((count - left.tail) * width, 1.35 * most + width)
+        or whole >= 1.35 * most + width
     ):
         return 0.0
-    return whole + width
+    return whole + width if whole < (count - left.tail) * width else VAST
 
 
 cdef bint shifted(Output* out, int count, Remainder* left) noexcept nogil:
@@ -295,13 +313,18 @@ cdef Verdict read_profile(
     verdict.at_least = time_above(&left, count, tolerance + 3 * noise, width)
     verdict.abrupt = verdict.halfway >= verdict.at_least
     verdict.at_most = VAST
-    if verdict.settled and noise < SETTLED * size:
+    if verdict.settled and noise < SETTLED * size and not (both and humped(&left, count)):
         verdict.at_most = time_above(&left, count, tolerance + noise, width)
         verdict.at_most += floor(0.5 * width)
     elif jumped and not (verdict.at_least and missed_by(out, &left, count, 0)):
         # It answers at once, and what follows is lost in wandering noise.
         verdict.at_most = floor(0.2 * wait)
-    verdict.ramp = ramp_time(&left, count, width) if verdict.settled else 0.0
+    verdict.straight = count >= 8 and not verdict.settled and straight(&left, count)
+    verdict.ramp = 0
+    if verdict.settled and not verdict.abrupt and (not both or legs_mirrored(&left, count)):
+        verdict.ramp = ramp_time(&left, count, width)
+        if verdict.ramp and creep > 0.03 * size + 2 * end_noise:
+            verdict.ramp = VAST
     verdict.missed = 0
     if both:
         verdict.missed = missed_by(out, &left, count, index_below(wait / width, count))

@@ -39,7 +39,7 @@ cdef void note_silence(Seeker* s, int i, Response response) noexcept nogil:
         own.last_response = loudness(response)
     elif expected > 2 * quiet:
         suspect_pace(s, i)
-        if not s.search.woken_by:
+        if not s.search.woken_by and s.output.noise_count > 4:
             own.roughness = larger(
                 own.roughness, 0.4 * smaller(own.last_response, 4 * expected)
             )
@@ -79,7 +79,7 @@ cdef bint measure_responses(Seeker* s, int i) noexcept nogil:
         quiet = SURPRISE * 1.414 * noise_of(out) * (3 if out.noise_count < 3 else 1)
         quiet += out.margin
         mismatch = learn_noise(out, out.reading - out.opening, elapsed)
-        response = response_of(out, mismatch, s.input[i].roughness if k == 0 else 0.0)
+        response = response_of(search, out, mismatch, s.input[i].roughness if k == 0 else 0.0)
         out.first, out.second = response.first, response.second
         out.response_noise = response.noise
         if fabs(mismatch) > larger(quiet, 0.4 * loudness(response)):
@@ -105,6 +105,9 @@ cdef bint weigh_probes(Seeker* s, int i) noexcept nogil:
     if spoilt and search.repeats < 2 and not (urgent(search) and test_is_due(s)):
         search.repeats += 1
         return False
+    if spoilt:
+        search.calm_since = larger(search.calm_since, 0.5 * (search.calm_since + now(s)))
+        search.test_allowed = 0.5 * (search.test_allowed + now(s))
     for k in range(s.outputs):
         out = s.output + k
         if surprising(fit_of(s, k, i), stored_response(out), p, q):
