@@ -3,6 +3,7 @@
 
 from libc.math cimport ceil, fabs, floor, log, sqrt
 from libc.stdint cimport uint64_t
+from libc.string cimport memset
 
 include "state.pxi"
 include "noise.pxi"
@@ -14,8 +15,12 @@ include "fences.pxi"
 include "probing.pxi"
 include "stride.pxi"
 include "line_search.pxi"
-include "step_response.pxi"
-include "pace.pxi"
+include "pace/legs.pxi"
+include "pace/verdict.pxi"
+include "pace/wait.pxi"
+include "pace/first_probes.pxi"
+include "pace/schedule.pxi"
+include "pace/step_test.pxi"
 include "weighing.pxi"
 include "rest.pxi"
 include "barrier.pxi"
@@ -24,5 +29,6 @@ include "watching.pxi"
 include "survey.pxi"
 include "scan.pxi"
 include "retreat.pxi"
+include "rounds.pxi"
 include "sequence.pxi"
 include "control.pxi"

@@ -4,9 +4,13 @@
 cdef const double UNKNOWN = 1e300  # a variance
 cdef const double MODEL_ERROR = 0.003  # of a response, however clean it looks
 cdef const double CURVATURE_DRIFT = 0.1  # from one loud probe to the next
-cdef const double RESTLESSNESS = 0.4
-cdef const double SKEW = 1.5  # a probe of size a is taken to misplace an optimum by this a^2
-cdef const double FAINT = 1.0
+cdef const double RESTLESSNESS = 0.4  # of a squared correction is added to a variance
+cdef const double SKEW = 1.5  # times a probe's size squared may misplace an optimum
+cdef const double FAINT = 1.0  # of the noise
+cdef const double SIGNAL = 16.0  # squared standard deviations that prove a response
+cdef const double SIGNAL_KEPT = 7.0  # and that keep it proved
+cdef const double FULL_CREDIT = 12.0  # log odds that the beliefs predict
+cdef const double MUTE = 2.5  # and that the probes are no longer felt
 cdef const double CLEAR = 4.0  # squared standard deviations of a belief worth using
 cdef const double MONITOR_RATIO = 3.0  # between the memories of the bias monitors
 cdef const double BIAS_THRESHOLD = 5.0  # squared standard deviations, with no memory
@@ -52,10 +56,10 @@ cdef Response response_of(
         search.read_at - search.opened_at, TINY
     )
     cdef double noise = noise_of(out)
-    response.first = out.first - out.opening - rate * (search.first_at - search.opened_at)
-    response.second = out.second - out.reading + rate * (
-        search.read_at - search.second_at
-    )
+    response.first = out.first - out.opening
+    response.first -= rate * (search.first_at - search.opened_at)
+    response.second = out.second - out.reading
+    response.second += rate * (search.read_at - search.second_at)
     response.noise = larger(noise, 0.5 * fabs(mismatch) - noise)
     response.noise += roughness + MODEL_ERROR * loudness(response)
     return response
@@ -176,7 +180,8 @@ cdef void learn_cross(Seeker* s, int i, int j, Response response) noexcept nogil
     cdef double even = 0.5 * (response.first + response.second)
     even -= 0.5 * (one.curvature * p * p + other.curvature * q * q)
     cdef double variance = square(response.noise) + 0.25 * (
-        one.curvature_variance * square(p * p) + other.curvature_variance * square(q * q)
+        one.curvature_variance * square(p * p)
+        + other.curvature_variance * square(q * q)
     )
     cross.variance += square(CURVATURE_DRIFT * pair.hessian)
     blend(&pair.hessian, &cross.variance, even / (p * q), variance / square(p * q))

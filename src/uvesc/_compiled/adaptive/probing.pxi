@@ -3,22 +3,19 @@
 
 cdef const double LOUDNESS = 2.0  # a probe's cost around an optimum, over the noise
 cdef const double CHECK_LOUDNESS = 8.0  # when it may no longer be felt
-cdef const double ROUGH_LOUDNESS = 0.6
 cdef const double SLOPE_LOUDNESS = 2.5  # times as much on a slope
+cdef const double ROUGHNESS_AS_NOISE = 0.6
 cdef const double SOFTEST = 0.4  # share of that size, once the optimum is well known
-cdef const double UNCAPPED = 0.1999  # the amplitude that tune gives by itself
-cdef const double PLATEAU_ROUNDS = 32.0
-cdef const double LOST_ROUNDS = 400.0
-cdef const double PLATEAU_TESTS = 3.0
-cdef const double FULL_CREDIT = 12.0
-cdef const double MUTE = 2.5  # log odds
-cdef const double SIGNAL = 16.0  # squared standard deviations that prove a response
 cdef const double FIRST_REACH = 0.05
 cdef const double FIRST_REACH_WITH_LIMITS = 0.002
 cdef const double REACH_PER_STRIDE = 0.2
 cdef const double LOUD_SHRINKING = 0.7
 cdef const double FASTEST_GROWTH = 2.0
 cdef const double FASTEST_SHRINKING = 0.4
+cdef const double UNCAPPED = 0.1999  # the amplitude that tune gives by itself
+cdef const double PLATEAU_ROUNDS = 32.0  # of silence, before probes go past it
+cdef const double PLATEAU_TESTS = 3.0  # and tests, which rule out a long delay
+cdef const double LOST_ROUNDS = 400.0  # the same, where there once was a signal
 
 
 cdef inline double top_reach(Seeker* s, int i) noexcept nogil:
@@ -45,7 +42,8 @@ cdef inline bint blocked(Seeker* s, int i, double direction) noexcept nogil:
 cdef double wanted_reach(Seeker* s, int i, double loudness) noexcept nogil:
     """The size at which a probe costs `loudness` times the noise."""
     cdef Fit* fit = fit_of(s, 0, i)
-    cdef double level = loudness * (noise_of(s.output) + ROUGH_LOUDNESS * s.input[i].roughness)
+    cdef double noise = noise_of(s.output) + ROUGHNESS_AS_NOISE * s.input[i].roughness
+    cdef double level = loudness * noise
     if pressed(s, i):
         return SLOPE_LOUDNESS * level / fabs(fit.slope)
     if clear(fit.curvature, fit.curvature_variance):
@@ -100,11 +98,12 @@ cdef void size_probe(Seeker* s, int i) noexcept nogil:
     if looks_afar(s, i):
         own.reach = top_reach(s, i) * (1 + 4 * random_share(s))
         return
-    cdef bint checking = s.search.muteness >= MUTE
+    cdef bint checking = s.search.checking > 0
+    cdef bint rough = own.roughness > noise_of(s.output)
     cdef double reach = wanted_reach(s, i, CHECK_LOUDNESS if checking else LOUDNESS)
     cdef double growth = 4 if checking else FASTEST_GROWTH, doubt
     if not pressed(s, i):
-        if known_curvature(fit) > 0 and not (checking or own.roughness > noise_of(s.output)):
+        if known_curvature(fit) > 0 and not (checking or rough):
             # The better the optimum is known, the less may a skewed map misplace it.
             doubt = sqrt(fit.slope_variance) / fit.curvature
             reach = clip(sqrt(doubt / (2 * SKEW)), SOFTEST * reach, reach)
@@ -140,7 +139,7 @@ cdef bint place_probes(Seeker* s, int i, double reach) noexcept nogil:
         return False
     # A search for any response at all gives up symmetry sooner than distance.
     cdef bint modest = reach <= top_reach(s, i) and not (
-        search.silent_rounds or search.muteness >= MUTE
+        search.silent_rounds or search.checking
     )
     if fabs(near) >= (0.3 if modest else 0.9) * fabs(far):
         far = -near

@@ -2,13 +2,13 @@
 # than it could win, and watch for a change in the plant.
 
 cdef const double REST_PER_ROOT_CALM = 3.0
-cdef const double TURNS = 8.0
+cdef const double TURNS = 8.0  # channels that begin at different times
 cdef const double HOLDS_PER_TURN = 37.0
-cdef const double FADE = 0.62
+cdef const double FADE = 0.62  # from one swing to the next
 cdef const double LAST_SWING = 0.2
 cdef const double FADED_REST = 30.0  # holds, from which a fade pays
 cdef const double DOZE = 0.15  # of a rest, at a stretch
-cdef const double CALM_BAND = 2.8
+cdef const double CALM_BAND = 2.8  # times `calm_change`
 cdef const double ALARM = 5.0  # of summed deviations, each less ALARM_ALLOWANCE
 cdef const double ALARM_ALLOWANCE = 1.0
 cdef const double FALSE_ALARM_KEPT = 0.9  # from one round to the next
@@ -47,7 +47,7 @@ cdef double rest_length(Seeker* s) noexcept nogil:
         return smaller(round_time, most)
     if search.approaching or not search.signal or at_limit(s) or crowded(s):
         return 0.0
-    if search.just_tested or search.muteness >= MUTE:
+    if search.just_tested or search.checking:
         return 0.0
     cdef double cost = search.round_cost * hold_time
     return smaller(cost / (stake(s) + TINY * TINY) - round_time, most)
@@ -58,13 +58,15 @@ cdef void fade(Seeker* s) noexcept nogil:
     cdef int i
     cdef Input* own
     cdef Search* search = s.search
+    cdef double size
     search.swing *= FADE
     if search.swing < LAST_SWING:
         search.swing = 0
     for i in range(s.loop.n):
         own = s.input + i
         if not (frozen(s, i) or pressed(s, i) or s.actuator[i].resolution):
-            shift(s, i, -own.last_side * search.swing * smaller(own.reach, top_reach(s, i)))
+            size = search.swing * smaller(own.reach, top_reach(s, i))
+            shift(s, i, -own.last_side * size)
     hold(s, FADING, longest_wait(s))
 
 
@@ -87,22 +89,21 @@ cdef bint take_turns(Seeker* s) noexcept nogil:
 
 
 cdef inline double calm_change(Seeker* s) noexcept nogil:
-    return (
-        1.2 * noise_of(s.output) + s.search.false_alarm + MODEL_ERROR * s.search.round_cost
-    )
+    """How far the cost may stray from its level in a rest that nothing disturbs."""
+    cdef double usual = 1.2 * noise_of(s.output) + s.search.false_alarm
+    return usual + MODEL_ERROR * s.search.round_cost
 
 
 cdef void listen(Seeker* s) noexcept nogil:
     """Learn the noise over as long as a pair of probes takes, then doze."""
     cdef Search* search = s.search
     cdef double hold_time = longest_wait(s) + search.window
+    cdef double elapsed = search.read_at - search.earlier_at
     if search.span == 0:
         search.earlier, search.earlier_at = s.output.reading, search.read_at
         search.span = hold_time * (1 + random_bits(s) % 4) - 0.5
-    elif search.read_at - search.earlier_at > search.span:
-        learn_noise(
-            s.output, s.output.reading - search.earlier, search.read_at - search.earlier_at
-        )
+    elif elapsed > search.span:
+        learn_noise(s.output, s.output.reading - search.earlier, elapsed)
         search.span = 0
         if search.alarm == 0 and search.refresh == 0 and s.output.noise_count >= 8:
             search.calm_band = CALM_BAND * calm_change(s) * sqrt(search.window)
@@ -112,7 +113,7 @@ cdef void listen(Seeker* s) noexcept nogil:
 
 
 cdef inline bint dozes(Seeker* s, double sample) noexcept nogil:
-    """Let a sample pass that shows no change. Most do, so this sets the loop's speed."""
+    """Let a sample pass that shows no change. Most do, so this sets the speed."""
     cdef Search* search = s.search
     cdef Common* common = s.loop.common
     if search.dozing < 1:

@@ -7,6 +7,7 @@
 
 cdef enum:
     BINS = 16
+    FEWEST_BINS = 8  # from which a leg shows its own noise
     MONITORS = 4
     PEAKS = 4  # that a scan keeps
 
@@ -90,6 +91,7 @@ ctypedef struct Search:
     double oddness  # share of the probes that a step or a spike has spoilt
     double agreements
     double muteness  # log odds that the probes have stopped being felt
+    double checking  # this round is louder, to show that they are
     double silent_rounds
     double far_replies  # to probes from afar
     double approaching

@@ -3,7 +3,7 @@
 
 cdef const double FIRST_RADIUS = 0.22
 cdef const double FIRST_RADIUS_WITH_LIMITS = 0.02
-cdef const double LONE_SLOPE = 3.0  # those of a slope to follow with no curvature known
+cdef const double LONE_SLOPE = 3.0  # squared deviations, to move with no curvature
 
 
 cdef inline double first_radius(Seeker* s) noexcept nogil:
@@ -122,10 +122,10 @@ cdef bint head_for_best_probe(Seeker* s) noexcept nogil:
     """Where no parabola fits, a probe can have gained more than the stride promises."""
     cdef int i
     cdef Search* search = s.search
-    if s.outputs > 1 or search.best_probe_gain <= larger(-search.promise, 0.0):
+    if search.best_probe_gain <= larger(-search.promise, 0.0):
         return False
     for i in range(s.loop.n):
-        s.input[i].stride = search.best_probe_offset if i == search.best_probe_axis else 0
+        s.input[i].stride = search.best_probe_offset * (i == search.best_probe_axis)
     search.promise, search.conjugate = -2 * search.best_probe_gain, 0
     if fabs(search.best_probe_offset) > UNCAPPED:
         forget(s)
@@ -138,11 +138,12 @@ cdef bint plan_stride(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
     cdef Input* own
     cdef Axis* axis
-    cdef double product = 0, share = 1.0
+    cdef double reach, end, product = 0, share = 1.0
     cdef bint worthwhile = False
     s.output.steepness = slope_size(s, 0)
-    for i in range(s.loop.n if s.outputs == 1 else 0):
-        search.radius = larger(search.radius, smaller(s.input[i].reach, top_reach(s, i)))
+    for i in range(s.loop.n):
+        reach = smaller(s.input[i].reach, top_reach(s, i))
+        search.radius = larger(search.radius, reach)
     set_metric(s)
     for i in range(s.loop.n):
         s.loop.axis[i].free = not (frozen(s, i) or pressed(s, i))
@@ -169,7 +170,7 @@ cdef bint plan_stride(Seeker* s) noexcept nogil:
                 on_grid(s, i, own.origin + own.stride * own.unit) - own.origin
             ) / own.unit
         search.promise += own.last_slope * own.stride
-        worthwhile |= fabs(own.stride) > 1e-3 * own.reach or (
-            own.stride != 0 and axis.estimate + own.stride * own.unit in (axis.low, axis.high)
-        )
+        end = axis.estimate + own.stride * own.unit
+        worthwhile |= fabs(own.stride) > 1e-3 * own.reach
+        worthwhile |= own.stride != 0 and end in (axis.low, axis.high)
     return head_for_best_probe(s) or worthwhile

@@ -2,7 +2,7 @@
 
 cdef const double ROUGHNESS_KEPT = 0.97  # from one pair of probes to the next
 cdef const double AGEING = 0.025  # a belief that no probe confirms must expire
-cdef const double ODD = 0.05
+cdef const double ODD = 0.05  # share of spoilt pairs, from which more must agree
 cdef const double ODDNESS_FILL = 0.03
 
 
@@ -31,8 +31,7 @@ cdef void note_silence(Seeker* s, int i, Response response) noexcept nogil:
     s.search.credit = clip(s.search.credit - odds, 0.0, 2 * FULL_CREDIT)
     if s.search.credit > FULL_CREDIT:
         s.search.had_signal = True
-    if s.search.muteness < MUTE:
-        s.search.muteness = clip(s.search.muteness + odds, 0.0, 0.999 * MUTE)
+    s.search.muteness = clip(s.search.muteness + odds, 0.0, MUTE)
     own.roughness *= ROUGHNESS_KEPT
     own.felt = loudness(response) / (noise_of(s.output) + own.roughness)
     if loudness(response) > quiet:
@@ -79,7 +78,7 @@ cdef bint measure_responses(Seeker* s, int i) noexcept nogil:
         quiet = SURPRISE * 1.414 * noise_of(out) * (3 if out.noise_count < 3 else 1)
         quiet += out.margin
         mismatch = learn_noise(out, out.reading - out.opening, elapsed)
-        response = response_of(search, out, mismatch, s.input[i].roughness if k == 0 else 0.0)
+        response = response_of(search, out, mismatch, s.input[i].roughness * (k == 0))
         out.first, out.second = response.first, response.second
         out.response_noise = response.noise
         if fabs(mismatch) > larger(quiet, 0.4 * loudness(response)):
@@ -106,7 +105,8 @@ cdef bint weigh_probes(Seeker* s, int i) noexcept nogil:
         search.repeats += 1
         return False
     if spoilt:
-        search.calm_since = larger(search.calm_since, 0.5 * (search.calm_since + now(s)))
+        # Something is wrong, so neither a long rest nor a far-off test will do.
+        search.calm_since = 0.5 * (search.calm_since + now(s))
         search.test_allowed = 0.5 * (search.test_allowed + now(s))
     for k in range(s.outputs):
         out = s.output + k
