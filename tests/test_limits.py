@@ -180,7 +180,7 @@ def delay(samples):
 @pytest.mark.parametrize(("slow", "time"), [(lag, 8), (delay, 25)])
 def test_a_limited_output_may_be_slower_than_the_cost(slow, time, noise, response_time):
     esc = PLANE.controller(response_time=response_time)
-    PLANE.check(PLANE.run(esc, 9000, noise, slow(time)))
+    PLANE.check(PLANE.run(esc, 14_000, noise, slow(time)))
 
 
 @pytest.mark.parametrize(

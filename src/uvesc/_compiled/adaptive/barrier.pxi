@@ -143,12 +143,12 @@ cdef void set_limited_metric(Seeker* s) noexcept nogil:
     cdef double metric, steepness = s.output.steepness
     for i in range(s.loop.n):
         fit = fit_of(s, 0, i)
-        metric = known_curvature(fit)
+        metric = sure_curvature(s, 0, i)
         if metric <= 0:
             metric = fabs(fit.curvature) + sqrt(fit.curvature_variance)
             metric = smaller(metric, 3 * steepness)
         for k in range(1, s.outputs):
-            metric += larger(s.output[k].price * known_curvature(fit_of(s, k, i)), 0.0)
+            metric += larger(s.output[k].price * sure_curvature(s, k, i), 0.0)
         s.input[i].metric = clip(larger(metric, steepness), 1e-140, VAST)
         s.loop.axis[i].free = not frozen(s, i)
     if s.loop.features & NEWTON:
@@ -255,14 +255,14 @@ cdef double conviction(Seeker* s) noexcept nogil:
             slope = priced_slope(s, i, &variance)
             proof += square(slope) / variance
             spread += variance / larger(
-                known_curvature(fit_of(s, 0, i)), s.output.steepness + TINY
+                sure_curvature(s, 0, i), s.output.steepness + TINY
             )
             ways += 1
     spread /= larger(ways, 1.0) * s.output.steepness + TINY
     for k in range(1, s.outputs):
         ways -= s.output[k].price != 0
     ways = larger(ways, 0.0)
-    s.search.vagueness = ways * spread
+    s.search.vagueness = smaller(ways * spread, 1.5 * s.search.vagueness + LEAST_REACH)
     return larger(1 - (ways + UNEXPLAINED) / proof, LEAST_CONVICTION)
 
 

@@ -6,7 +6,7 @@ cdef enum:
 
 cdef const double MOST_BOUTS = 6.0
 cdef const double MOST_SURVEYS = 5.0
-cdef const double LONGEST_SCAN_DELAY = 24.0  # pairs of probes that it waits for the pace
+cdef const double LONGEST_SCAN_DELAY = 24.0  # pairs of probes to wait for the pace
 cdef const double JUMP_TIME = 4.0  # samples of an echo that pass on the way
 cdef const double SHORTEST_ECHO = 40.0  # samples to listen for, after a blind survey
 cdef const double LONGEST_ECHO = 600.0

@@ -13,7 +13,7 @@ cdef void follow_leg(Seeker* s, int stage) noexcept nogil:
         if watch_stride(s, count):
             close_stride(s)
             return
-    elif s.outputs > 1 and all_probed(s) and newly_broken(s):
+    elif s.outputs > 1 and all_probed(s) and leg_breaks_limit(s, count):
         abandon_leg(s, count)
     elif stage == STEP_OUT:
         follow_step_out(s, i, count)

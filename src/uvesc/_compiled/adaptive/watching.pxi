@@ -89,6 +89,17 @@ cdef void wait_for_limits(Seeker* s) noexcept nogil:
             set_wait(s, i, wait, wait)
 
 
+cdef bint leg_breaks_limit(Seeker* s, int count) noexcept nogil:
+    """Say whether a leg's last two bins are past a limit; one may be a spike."""
+    cdef int k
+    if count < 2 or not newly_broken(s):
+        return False
+    for k in range(1, s.outputs):
+        if slack_at(s.range + k, s.output[k].profile[count - 2]) < 0:
+            return True
+    return False
+
+
 cdef void heed_late_breach(Seeker* s, int count) noexcept nogil:
     """A step that breaks a limit only after the wait shows that to be too short."""
     cdef int k
@@ -96,7 +107,7 @@ cdef void heed_late_breach(Seeker* s, int count) noexcept nogil:
     cdef Answer answer
     for k in range(1, 1 if s.options.fixed_pace else s.outputs):
         out = s.output + k
-        answer = read_answer(s, out, max(count, 1))
+        answer = read_answer(s, out, count)
         if slack_at(s.range + k, out.reading) < 0 and answer.plain and (
             answer.wait > longest_wait(s)
         ):
@@ -113,7 +124,7 @@ cdef bint watch_stride(Seeker* s, int count) noexcept nogil:
     cdef double wait = longest_wait(s)
     cdef double longest = LONGEST_WATCH * larger(FIRST_PATIENCE, wait)
     cdef bint late
-    if newly_broken(s) and search.held >= wait:
+    if leg_breaks_limit(s, count) and search.held >= wait:
         heed_late_breach(s, count)
         return True
     if count < 8 or search.held < 1.5 * wait:
@@ -137,7 +148,7 @@ cdef bint watch_stride(Seeker* s, int count) noexcept nogil:
             # A late answer may be to an earlier stride, and later still.
             late = answer.wait - search.bin_width + 1 > 1.2 * wait
             out.slowness = larger(
-                out.slowness * out.answered,
+                0.0 if answer.loud and not out.answered else out.slowness,
                 answer.wait if late else smaller(answer.wait, wait),
             )
             out.answered = not late
