@@ -48,7 +48,7 @@ def settle(theta):
 limits = [(None, MOST_A), (None, MOST_G)]
 esc = uvesc.Controller(uvesc.tune(START, BOUNDS, DT, maximize=True, limits=limits))
 fractions, rng = settle(START)[0], np.random.default_rng(0)
-inputs, outputs = np.empty((12_000, 2)), np.empty((12_000, 3))
+inputs, outputs = np.empty((20_000, 2)), np.empty((20_000, 3))
 for k in range(len(inputs)):
     inputs[k] = esc.theta
     fractions, outputs[k] = run(fractions, inputs[k], 1)

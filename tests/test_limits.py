@@ -1,5 +1,6 @@
 """Limits on further outputs, and readings that fail where an interlock trips."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize
+from support import ROOT, python
 
 from uvesc import Controller, Status, tune
 
@@ -202,7 +204,9 @@ def test_a_coarse_sensor_cannot_hide_a_breach():
 
 
 def test_a_drifting_output_widens_the_margin():
-    inputs = PLANE.run(PLANE.controller(), 3000, sensor=lambda k, y: y + np.r_[0, 1e-4 * k])
+    inputs = PLANE.run(
+        PLANE.controller(), 3000, sensor=lambda k, y: y + np.r_[0, 1e-4 * k]
+    )
     slack = 1 - inputs.sum(axis=1) - 1e-4 * np.arange(3001)
     assert np.mean(slack < 0) < 0.02
     assert slack[-1000:].mean() < 0.03
@@ -303,3 +307,29 @@ def test_it_backs_out_when_an_interlock_closes_over_the_estimate():
         x = esc.step(np.nan if tripped[-1] else cost(x))
     assert np.mean(tripped[-2000:]) < 0.02
     assert 0.5 < esc.estimate[0] <= 0.62
+
+
+@given(st.integers(0, 2**32), st.sampled_from(METHODS), st.sampled_from([None, 0.1]))
+def test_no_readings_can_lead_the_input_astray(seed, method, resolution):
+    rng = np.random.default_rng(seed)
+    problem = Problem(PLANE.cost, np.cumsum, [(0, 0.6), (None, 1)], [0.1, 0.4])
+    esc = problem.controller(method=method, resolution=resolution, scan_every=300)
+
+    def faulty(k, y):
+        return y * scale if rng.random() < share else y
+
+    for _ in range(8):
+        scale = rng.choice([0, 1, -1, 1e-120, 1e120, np.nan], 3)
+        share = rng.choice([0, 0.05, 1])
+        inputs = problem.run(esc, 200, sensor=faulty)
+        assert ((inputs >= 0) & (inputs <= 1)).all()
+        assert Controller.from_dict(esc.to_dict()).to_dict() == esc.to_dict()
+
+
+def test_the_reactor_example_ends_near_its_optimum(tmp_path):
+    printed = python(ROOT / "examples/reactor.py", cwd=tmp_path)
+    first, now, best, a, g = map(float, re.findall(r"-?\d+\.\d+", printed))
+    assert best == 75.8
+    assert best - now < 0.03 * (best - first)
+    assert a < 0.121
+    assert g < 0.081
