@@ -1,6 +1,7 @@
 # The order of things: probe each input, stride, rest, and again. Step tests and scans
 # come in between.
 
+cdef const double CROSS_SHARE = 0.3  # of the rounds, once arrived
 cdef const double GAIN_KEPT = 0.5  # from one round's stake to the next
 
 
@@ -49,7 +50,9 @@ cdef void begin_round(Seeker* s) noexcept nogil:
     search.round_began = now(s)
     search.round_cost = search.repeats = search.just_tested = 0
     search.crosses_left = search.best_probe_gain = 0
-    if s.loop.features & NEWTON and search.signal:
+    if s.loop.features & NEWTON and search.signal and (
+        search.approaching or search.checking or random_share(s) < CROSS_SHARE
+    ):
         search.crosses_left = s.loop.n // 2 if s.loop.n < 4 else s.loop.n
     if not probe_next(s):
         set_approaching(s, False)

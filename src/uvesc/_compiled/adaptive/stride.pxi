@@ -3,6 +3,8 @@
 
 cdef const double FIRST_RADIUS = 0.22
 cdef const double FIRST_RADIUS_WITH_LIMITS = 0.02
+cdef const double ROW_DOUBT = 1.0
+cdef const double MOST_ROW_DOUBT = 0.4
 cdef const double LONE_SLOPE = 3.0  # squared deviations, to move with no curvature
 
 
@@ -57,15 +59,25 @@ cdef void set_metric(Seeker* s) noexcept nogil:
 
 
 cdef void fill_hessian(Seeker* s) noexcept nogil:
+    """Add each row's doubt to its diagonal, or noise would fake a flat valley."""
     cdef int i, j
     cdef Pair* pair
+    cdef double variance
     for i in range(s.loop.n):
-        pair_at(s.loop, i, i).smoothed = s.input[i].metric
+        s.loop.axis[i].work = 0
         for j in range(i):
             pair = pair_at(s.loop, i, j)
+            variance = s.cross[pair - s.loop.pair].variance
             pair.smoothed = 0
-            if clear(pair.hessian, s.cross[pair - s.loop.pair].variance):
-                pair.smoothed = pair.hessian
+            if square(pair.hessian) > variance:
+                pair.smoothed = pair.hessian * (1 - variance / square(pair.hessian))
+            variance /= s.input[i].metric * s.input[j].metric
+            s.loop.axis[i].work += smaller(variance, 1.0)
+            s.loop.axis[j].work += smaller(variance, 1.0)
+    for i in range(s.loop.n):
+        pair_at(s.loop, i, i).smoothed = s.input[i].metric * (
+            1 + smaller(ROW_DOUBT * sqrt(s.loop.axis[i].work), MOST_ROW_DOUBT)
+        )
 
 
 cdef double head_downhill(Seeker* s) noexcept nogil:

@@ -48,6 +48,15 @@ cdef bint drifts_on(Search* search, Verdict verdict, double wait) noexcept nogil
     return verdict.straight and search.held >= DRIFT_PATIENCE
 
 
+cdef bint drifts_as_before(Seeker* s) noexcept nogil:
+    """Say whether the first four bins only continue what went on before the probe."""
+    cdef Output* out = s.output
+    return out.trend_time >= 3 and seconded(
+        (out.profile[3] - out.profile[0]) / (3 * s.search.bin_width),
+        out.trend_change / out.trend_time,
+    )
+
+
 cdef void take_timing(Seeker* s, int i, int count, Verdict verdict) noexcept nogil:
     """Change the wait on one leg's word, which must be plain.
 
@@ -85,6 +94,9 @@ cdef bint time_probe(Seeker* s, int i, int count) noexcept nogil:
     if search.held < search.least_leg:
         return False
     cdef Verdict verdict = read_profiles(s, count, False, wait)
+    if count == 4 and wait == 0 and verdict.heard and drifts_as_before(s):
+        give_up_timing(s)
+        return False
     if search.held < wait + window_after(wait):
         if not (verdict.strong and verdict.surely_settled):
             return False
