@@ -52,7 +52,8 @@ cdef void note_odd_change(Output* out, double change, double elapsed) noexcept n
     out.noise_candidate = smaller(out.noise_candidate, size) if out.noise_run else size
     out.noise_run += 1
     if out.noise_run >= (NOISE_RUN if out.noise_count > 3 else out.noise_count + 1):
-        reset_noise(out, out.noise_candidate)
+        # The least of so many sizes is about this share of their mean.
+        reset_noise(out, out.noise_candidate * 0.5 * out.noise_run)
 
 
 cdef double learn_noise(Output* out, double change, double elapsed) noexcept nogil:
@@ -69,6 +70,7 @@ cdef double learn_noise(Output* out, double change, double elapsed) noexcept nog
     cdef double size = 0.886 * fabs(mismatch)  # on average, a reading's deviation
     out.frozen_run = out.frozen_run + 1 if change == 0 else 0.0
     if 0 < out.frozen_run <= LONGEST_REPEAT and out.noise > 0:
+        out.noise_run = 0
         return 0.0
     if out.noise_count and size > SURPRISE * 1.253 * usual:
         note_odd_change(out, change, elapsed)

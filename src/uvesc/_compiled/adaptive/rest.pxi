@@ -2,6 +2,7 @@
 # than it could win, and watch for a change in the plant.
 
 cdef const double REST_PER_ROOT_CALM = 3.0
+cdef const double LONG_OUTAGE = 100.0  # samples
 cdef const double TURNS = 8.0  # channels that begin at different times
 cdef const double HOLDS_PER_TURN = 37.0
 cdef const double FADE = 0.62  # from one swing to the next
@@ -15,7 +16,11 @@ cdef const double FALSE_ALARM_KEPT = 0.9  # from one round to the next
 
 
 cdef inline bint no_signal(Seeker* s) noexcept nogil:
-    return not s.search.signal and (s.search.had_signal or s.search.silent_rounds >= 2)
+    cdef Search* search = s.search
+    cdef Common* common = s.loop.common
+    if common.outage > (LONG_OUTAGE + 4 * search.usual_gap) * common.dt:
+        return True
+    return not search.signal and (search.had_signal or search.silent_rounds >= 2)
 
 
 cdef double stake(Seeker* s) noexcept nogil:

@@ -2,6 +2,9 @@
 # come in between.
 
 cdef const double CROSS_SHARE = 0.3  # of the rounds, once arrived
+cdef const double LOST_SIGNAL = 3.0  # silent rounds
+cdef const double LONG_SILENCE = 48.0
+cdef const double NEW_CREDIT = 4.5
 cdef const double GAIN_KEPT = 0.5  # from one round's stake to the next
 
 
@@ -132,6 +135,11 @@ cdef void review_signal(Seeker* s) noexcept nogil:
     if search.oddness > ODD and not trusted:
         # Echoes and steps make up beliefs, but none that predict.
         proof = 0
+    if search.silent_rounds >= (LOST_SIGNAL if search.had_signal else LONG_SILENCE):
+        # Wait long enough, and chance makes up beliefs too.
+        proof *= search.credit >= NEW_CREDIT
+    elif search.silent_rounds and search.had_signal:
+        search.credit = smaller(search.credit, 0.5 * NEW_CREDIT)
     if not search.signal:
         # A noise that few readings have shown may be far larger.
         proof /= 1 + square(4 / larger(s.output.noise_count, 1.0))

@@ -6,6 +6,8 @@ cdef void follow_leg(Seeker* s, int stage) noexcept nogil:
     cdef int k, i = index_below(search.axis, s.loop.n)
     fill_bins(s, stage == STEP_BACK)
     cdef int count = index_below(search.bins_filled, BINS + 1)
+    if stage <= STEP_BACK and breaks_off(s):
+        return
     if stage == STEP_BACK:
         if count >= larger(search.leg_bins, FEWEST_BINS):
             end_test(s, i)

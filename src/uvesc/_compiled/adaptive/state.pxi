@@ -152,6 +152,7 @@ ctypedef struct Search:
     double lead_in  # the first leg is only waiting for stillness
     double just_tested  # tests since the last round
     double retest
+    double broken_off  # a long test, for a change that was not the signal returning
     double anchored  # since the pace was last found right
     double anchor_level  # the cost where the approach began
     double test_axis

@@ -117,6 +117,23 @@ cdef void follow_step_out(Seeker* s, int i, int count) noexcept nogil:
         begin_leg(s, STEP_BACK, i, 0)
 
 
+cdef bint breaks_off(Seeker* s) noexcept nogil:
+    """End a long test in silence when the cost moves: most often the signal is back."""
+    cdef Search* search = s.search
+    if search.broken_off or search.signal or search.least_leg < 2 * FIRST_PATIENCE:
+        return False
+    if search.lead_in or not (search.had_signal or search.tests > PLATEAU_TESTS + 1):
+        return False
+    if fabs(s.output.reading - s.output.opening) < STRONG * noise_of(s.output):
+        return False
+    search.broken_off = search.just_tested = True
+    search.test_allowed = now(s) + FIRST_PATIENCE * s.loop.n * (1 + longest_wait(s))
+    search.vote = 0
+    drop_offsets(s)
+    hold(s, OPENING, longest_wait(s))
+    return True
+
+
 cdef double resized_step(Seeker* s, int i, bint loud) noexcept nogil:
     """A curved drift passes for a late response, but does not follow the step."""
     cdef double last = s.search.first_offset
@@ -240,6 +257,7 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
     cdef Verdict verdict = read_profiles(s, count, True, wait)
     if verdict.mirrored and verdict.explained and verdict.at_least > 0.2 * wait:
         search.mirror_proved = True
+    search.broken_off *= verdict.heard
     if search.quick:
         conclude_quick_test(s, i, verdict)
         return

@@ -108,7 +108,7 @@ cdef void review_wait(Seeker* s) noexcept nogil:
     cdef int i
     cdef Search* search = s.search
     if search.credit > FULL_CREDIT:
-        search.unproven_from = 0
+        search.unproven_from = search.broken_off = 0
         search.patience = FIRST_PATIENCE
     elif search.unproven_from and search.silent_rounds >= SILENT_ROUNDS_TO_UNDO:
         search.unproven_from = larger(search.unproven_from, 1 + wait_of_limits(s))
