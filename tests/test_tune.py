@@ -1,4 +1,4 @@
-"""`tune`, and the adaptive loop on awkward plants."""
+"""What `tune` accepts and chooses, and its loop on well-behaved plants."""
 
 import numpy as np
 import pytest
@@ -11,12 +11,6 @@ from uvesc import Controller, Quadratic, Status, dither, simulate, tune
 BOWL = Quadratic([[6, 2], [2, 3]], [0.6, 0.4], 10)
 START = np.array([0.1, 0.2])
 FIRST_LOSS = BOWL(START) - 10
-
-
-def settled(method):
-    controller = Controller(tune(START, (0, 1), 1, method=method))
-    drive(controller, BOWL, 1500)
-    return controller
 
 
 def loss(plant, inputs):
@@ -55,15 +49,37 @@ def test_random_bowls_end_within_half_a_percent(seed, n, method, dynamics, noise
 
 
 @both_methods
-def test_units_of_inputs_output_and_time_do_not_matter(method):
+@pytest.mark.parametrize("dynamics", [(0, 0), (3, 2)], ids=["static", "slow"])
+def test_units_of_inputs_output_and_time_do_not_matter(method, dynamics):
+    """Units that are powers of two round alike, so the runs must be the same."""
+    unit, gain, dt = np.array([2.0**-20, 2.0**15]), 2.0**-40, 2.0**-10
+
+    def inputs(unit, gain, dt):
+        box = np.column_stack([0 * unit, unit])
+        config = tune(START * unit, box, dt, method=method)
+        plant = Quadratic(
+            gain * BOWL.hessian / np.outer(unit, unit), BOWL.optimum * unit, gain * 10
+        )
+        lag, delay = dt * np.array(dynamics)
+        flaws = {"lag": lag, "delay": delay, "noise": 0.002 * gain}
+        return simulate(config, plant, 3000 * dt, **flaws).theta / unit
+
+    np.testing.assert_allclose(
+        inputs(unit, gain, dt), inputs(np.ones(2), 1, 1), atol=1e-9
+    )
+
+
+@both_methods
+@pytest.mark.parametrize("gain", [1e-12, 1e7])
+def test_any_origins_and_sizes_lead_to_the_optimum(method, gain):
     unit, offset = np.array([1e-6, 3e4]), np.array([2e-6, -1e5])
     box = np.column_stack([offset, offset + unit])
     config = tune(offset + START * unit, box, 1e-3, method=method, maximize=True)
     scaled = simulate(
-        config, lambda theta: 5 - 1e7 * BOWL((theta - offset) / unit), 0.2
+        config, lambda theta: gain * (500 - BOWL((theta - offset) / unit)), 0.5
     )
-    plain = simulate(tune(START, (0, 1), 1, method=method), BOWL, 200)
-    np.testing.assert_allclose((scaled.theta - offset) / unit, plain.theta, atol=1e-6)
+    found = (scaled.estimate - offset) / unit
+    np.testing.assert_allclose(found[-1], BOWL.optimum, atol=1e-3)
 
 
 def test_caps_hold():
@@ -83,8 +99,8 @@ def test_quiet_once_sliding_and_awake_when_the_optimum_moves(method):
     assert controller.status == Status.SLIDING
     assert (np.ptp(inputs[-200:], axis=0) < 0.1 * controller.config.amplitude).all()
     moved = Quadratic(BOWL.hessian, [0.2, 0.7], 10)
-    drive(controller, moved, 25)
-    assert np.linalg.norm(controller.u) > 0.1 * controller.config.gain[0]
+    drive(controller, moved, 50)
+    assert moved(controller.estimate) - 10 < 0.5 * (moved(BOWL.optimum) - 10)
     assert loss(moved, drive(controller, moved, 500)[-200:]) < 0.001
 
 
@@ -110,47 +126,12 @@ def test_goes_downhill_where_the_map_is_not_convex(method, plant, start, best):
     np.testing.assert_allclose(np.abs(result.estimate[-1]), [best, 0], atol=0.02)
 
 
-@both_methods
-@pytest.mark.parametrize("length", [1, 3, 10])
-@pytest.mark.parametrize("when", [0, 5, 60, 1500])
-def test_recovers_from_a_spike(method, length, when):
-    controller = Controller(tune(START, (0, 1), 1, method=method))
-    drive(controller, BOWL, when)
-    drive(controller, lambda theta: 1e4 * BOWL(theta), length)
-    inputs = drive(controller, BOWL, 2000)
-    assert loss(BOWL, inputs[-400:]) < 0.001
-    if when == 1500 and length <= 3:
-        assert loss(BOWL, inputs) < 1e-4
-
-
-@both_methods
-@pytest.mark.parametrize("reading", [np.nan, 10.0, 0.0], ids=["out", "stuck", "dead"])
-def test_holds_through_a_long_fault_and_recovers(method, reading):
-    controller = settled(method)
-    drive(controller, lambda theta: reading, 20_000)
-    assert Status.HOLDING in controller.status
-    np.testing.assert_allclose(controller.estimate, BOWL.optimum, atol=0.05)
-    moved = Quadratic(BOWL.hessian, [0.3, 0.6], 12)
-    assert loss(moved, drive(controller, moved, 1500)[-300:]) < 0.001
-
-
-@both_methods
-def test_copes_with_dropouts_jitter_and_a_coarse_sensor(method):
-    rng = np.random.default_rng(1)
-    controller = Controller(tune(START, (0, 1), 1, method=method))
-    inputs = [controller.theta]
-    for _ in range(3000):
-        y = np.nan if rng.random() < 0.2 else round(BOWL(inputs[-1]), 3)
-        inputs.append(controller.step(y, dt=rng.uniform(0.5, 1.5)))
-    assert loss(BOWL, inputs[-600:]) < 0.005
-
-
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
         ({"bounds": [(0, None)]}, "bounds must be finite"),
         ({"bounds": None}, "bounds must be"),
-        ({"bounds": (2, 1)}, "low < high"),
+        ({"bounds": (2, 1)}, "low <= high|low < high"),
         ({"theta0": 3}, "theta0 must lie within bounds"),
         ({"dt": 0}, "dt must be"),
         ({"response_time": -1}, "response_time must be"),

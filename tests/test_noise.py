@@ -1,0 +1,122 @@
+"""The adaptive loop under noise, hum, spikes and steps in the output's level."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from plants import SETTLED, Bowl, added, coloured, each_seed, run
+
+from uvesc import Quadratic, Status, sweep, tune
+
+
+@pytest.mark.parametrize(("method", "n"), [("gradient", 3), ("newton", 1)])
+def test_the_loss_keeps_falling_on_a_still_plant(method, n):
+    plant = Quadratic(8 / n * np.eye(n), np.full(n, 0.7))
+    config = tune(np.full(n, 0.2), (0, 1), 1, method=method)
+    short, long = (
+        sweep(config, plant, samples, noise=0.2, seed=range(12)).mean_loss.mean()
+        for samples in (10**4, 10**6)
+    )
+    assert long < 2 * short / math.sqrt(100)
+
+
+@each_seed
+@pytest.mark.parametrize("kind", ["heavy", "coloured", "heavy-tailed"])
+def test_strong_noise(seed, kind):
+    bowl = Bowl(seed)
+    noise = {
+        "heavy": bowl.rng.normal(0, 0.2, 20_000).tolist(),
+        "coloured": coloured(bowl.rng, 0.1, 20),
+        "heavy-tailed": (0.01 * bowl.rng.standard_cauchy(20_000)).tolist(),
+    }[kind]
+    done = run(bowl.controller(), bowl.sensor(added(bowl, noise)), 20_000)
+    assert bowl.loss(done.late) < SETTLED
+
+
+@each_seed
+@pytest.mark.parametrize("period", [4, 2 * math.pi / 1.3, 8])
+def test_hum(seed, period):
+    bowl = Bowl(seed)
+    hum = 0.03 * np.cos(2 * np.pi * np.arange(5000) / period + seed)
+    done = run(bowl.controller(), bowl.sensor(added(bowl, hum.tolist())), 5000)
+    assert bowl.loss(done.late) < 0.005
+
+
+@each_seed
+@pytest.mark.parametrize("noise", [0, 0.002])
+@pytest.mark.parametrize("spacing", [50, 600])
+def test_a_switching_load_is_no_reason_to_move(seed, noise, spacing):
+    bowl = Bowl(seed)
+    controller = bowl.controller()
+    run(controller, bowl.sensor(noise=noise), 2000)
+    load = 3.0 * (np.cumsum(bowl.rng.random(5000) < 1 / spacing) % 2)
+    done = run(controller, bowl.sensor(added(bowl, load.tolist()), noise), 5000)
+    assert bowl.loss(done.inputs) < 0.01
+    assert np.abs(done.inputs - bowl.optimum).max() < 0.15
+
+
+@each_seed
+@pytest.mark.parametrize(("noise", "length"), [(0, 3), (0.002, 1), (0.002, 3)])
+def test_spikes_do_not_move_it(seed, noise, length):
+    bowl = Bowl(seed)
+    controller = bowl.controller()
+    run(controller, bowl.sensor(noise=noise), 2000)
+    spikes = itertools.cycle([1e3] * length + [0] * 96)
+    done = run(controller, bowl.sensor(added(bowl, spikes), noise), 2000)
+    assert np.abs(done.inputs - bowl.optimum).max() < 0.1
+
+
+@each_seed
+@pytest.mark.parametrize("noise", [0, 0.002])
+def test_spikes_are_counted(seed, noise):
+    bowl = Bowl(seed)
+    controller = bowl.controller()
+    run(controller, bowl.sensor(noise=noise), 2000)
+    before = controller.spikes
+    spikes = itertools.cycle([1e3] + [0] * 99)
+    run(controller, bowl.sensor(added(bowl, spikes), noise), 2000)
+    assert before <= 10
+    assert controller.spikes - before == pytest.approx(20, abs=5)
+    assert controller.skipped == 0
+
+
+@each_seed
+@pytest.mark.parametrize("n", [1, 3])
+@pytest.mark.parametrize("noise", [0, 0.002, 0.02])
+def test_a_settled_plant_is_reported_and_left_in_peace(seed, n, noise):
+    bowl = Bowl(seed, n)
+    done = run(bowl.controller(), bowl.sensor(noise=noise), 6000)
+    assert done.status[0] & Status.APPROACHING
+    assert done.share(Status.SLIDING, 3000) > 0.8
+    assert np.abs(done.inputs[3000:] - bowl.optimum).max() < 0.25
+    assert bowl.loss(done.late) < max(noise, 1e-4)
+
+
+@each_seed
+@pytest.mark.parametrize("n", [1, 3])
+@pytest.mark.parametrize("noise", [0, 0.002, 0.02])
+def test_follows_a_jump_after_a_long_rest(seed, n, noise):
+    bowl = Bowl(seed, n)
+    controller, sensor = bowl.controller(), bowl.sensor(noise=noise)
+    run(controller, sensor, 10_000)
+    bowl.jump()
+    done = run(controller, sensor, 1500)
+    assert bowl.loss(done.late) < SETTLED
+    sliding_afar = [
+        status & Status.SLIDING and bowl(theta) > 0.2
+        for theta, status in zip(*done, strict=True)
+    ]
+    assert np.count_nonzero(sliding_afar) < 100
+
+
+@each_seed
+def test_follows_an_optimum_that_keeps_moving(seed):
+    bowl = Bowl(seed)
+    angles = 2 * np.pi * np.arange(6000)[:, None] / 2000
+    shifts = 0.2 * np.sin(angles + bowl.rng.uniform(0, 6, 2))
+    shift = iter(shifts)
+    sensor = bowl.sensor(lambda theta: bowl(theta - next(shift)))
+    done = run(bowl.controller(), sensor, len(shifts))
+    standing_still = bowl.loss(bowl.optimum - shifts)
+    assert bowl.loss((done.inputs - shifts)[2000:]) < 0.1 * standing_still

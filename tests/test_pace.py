@@ -1,0 +1,112 @@
+"""The adaptive loop finds out how long the plant takes."""
+
+import numpy as np
+import pytest
+from plants import SETTLED, Actuated, Bowl, Slow, each_seed, run
+
+from uvesc import Controller, Quadratic, simulate, tune
+
+clean_and_noisy = pytest.mark.parametrize("noise", [0, 0.002])
+
+
+def assert_right_size(response_time, delay, lag):
+    """It must span the delay and a time constant, and not be far too long."""
+    assert delay + lag <= response_time <= 3 * (delay + 4 * lag) + 3
+
+
+@each_seed
+@clean_and_noisy
+@pytest.mark.parametrize(
+    ("n", "delay", "lag"),
+    [(n, delay, 0) for n in (1, 3) for delay in (0, 2, 60, 300)]
+    + [(1, 1, 0), (3, 13, 0), (1, 0, 3), (3, 0, 3), (1, 0, 80), (1, 20, 20)],
+)
+def test_finds_the_delay_and_the_lag(seed, noise, n, delay, lag):
+    bowl = Bowl(seed, n)
+    config = tune(bowl.start, (0, 1), 1, method=bowl.method)
+    samples = 5000 + 300 * (delay + 4 * lag)
+    result = simulate(
+        config, bowl.map, samples, 7, delay=delay, lag=lag, noise=noise, seed=seed
+    )
+    late = result.t > 0.8 * samples
+    assert result.y_true[late].mean() < SETTLED
+    assert_right_size(np.median(result.response_time[late]), delay, lag)
+
+
+@each_seed
+@clean_and_noisy
+@pytest.mark.parametrize(("delay", "lag"), [(0, 10)])
+def test_slows_down_with_the_plant(seed, noise, delay, lag):
+    bowl = Bowl(seed)
+    plant = Slow(bowl, bowl.start)
+    controller, sensor = bowl.controller(), bowl.sensor(plant, noise)
+    run(controller, sensor, 3000)
+    plant.change(delay, lag)
+    assert bowl.loss(run(controller, sensor, 4000).inputs) < SETTLED
+    bowl.jump()
+    assert bowl.loss(run(controller, sensor, 6000).late) < SETTLED
+    assert_right_size(controller.response_time, delay, lag)
+
+
+@each_seed
+@clean_and_noisy
+@pytest.mark.parametrize("error", [1, 10])
+@pytest.mark.parametrize(("delay", "lag"), [(30, 0), (10, 5)])
+def test_corrects_what_it_was_told(seed, noise, error, delay, lag):
+    bowl = Bowl(seed)
+    config = tune(bowl.start, (0, 1), 1, method=bowl.method, response_time=30 * error)
+    result = simulate(
+        config, bowl.map, 30_000, 7, delay=delay, lag=lag, noise=noise, seed=seed
+    )
+    late = result.t > 24_000
+    assert result.response_time[0] == pytest.approx(30 * error, abs=1)
+    assert result.y_true[late].mean() < SETTLED
+    assert_right_size(np.median(result.response_time[late]), delay, lag)
+
+
+@pytest.mark.parametrize("delay", [0, 12])
+def test_a_fixed_pace_is_kept(delay):
+    config = tune([0.2], (0, 1), 0.5, response_time=6, fixed_pace=True)
+    result = simulate(config, Quadratic(8, [0.7]), 3000, delay=delay / 2, noise=0.002)
+    assert (result.response_time == 6).all()
+    assert result.y_true[-1000:].mean() < SETTLED
+
+
+@each_seed
+@pytest.mark.parametrize(("noise", "told"), [(0.002, None), (0, 40), (0.002, 200)])
+def test_an_output_that_answers_at_once_and_settles_otherwise(seed, noise, told):
+    bowl = Bowl(seed, 1)
+    state = Actuated(bowl, bowl.start, lambda at, x: at + 0.1 * (x - at))
+    kick = bowl.rng.choice([-20, 20])
+    sensor = bowl.sensor(lambda x: state(x) + kick * (x[0] - state.path[-1][0]), noise)
+    done = run(bowl.controller(response_time=told), sensor, 12_000)
+    assert bowl.loss(done.late) < SETTLED
+
+
+@each_seed
+def test_lags_that_differ_per_input(seed):
+    bowl = Bowl(seed, 3)
+    shares = 1 / bowl.rng.permutation([1, 8, 40])
+    plant = Actuated(bowl, bowl.start, lambda at, x: at + shares * (x - at))
+    run(bowl.controller(), bowl.sensor(plant, 0), 20_000)
+    assert bowl.loss(plant.late) < SETTLED
+
+
+@each_seed
+def test_a_chemostat_reaches_its_best_yield_without_washing_out(seed):
+    rng, half, dt = np.random.default_rng(seed), 0.1, 0.2
+    start = rng.uniform(0.2, 0.5)
+    biomass = 1 - half * start / (1 - start)
+
+    def harvest(theta):
+        nonlocal biomass
+        dilution = float(theta[0])
+        for _ in range(4):
+            growth = (1 - biomass) / (half + 1 - biomass)
+            biomass += dt / 4 * (growth - dilution) * biomass
+        return dilution * biomass + rng.normal(0, 5e-4)
+
+    controller = Controller(tune([start], (0.1, 0.88), dt, maximize=True))
+    run(controller, harvest, 15_000)
+    best = 1 - np.sqrt(half / (1 + half))  # for Monod's growth on a feed of 1
+    assert controller.estimate[0] == pytest.approx(best, abs=0.03)
