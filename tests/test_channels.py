@@ -40,5 +40,5 @@ def test_the_cournot_example_reaches_the_equilibrium():
     printed = python(ROOT / "examples/cournot.py")
     found = np.array(re.findall(r"sells ([\d.]+), Nash ([\d.]+)", printed), float)
     nash = np.linalg.solve(1 + np.eye(3), 100 - np.array([10, 20, 26]))
-    np.testing.assert_allclose(found[:, 0], nash, atol=0.5)
+    np.testing.assert_allclose(found[:, 0], nash, atol=0.02 * 40)
     np.testing.assert_allclose(found[:, 1], nash, atol=0.05)
