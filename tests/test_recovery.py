@@ -36,7 +36,14 @@ def settled(seed, noise):
 @each_seed
 @pytest.mark.parametrize(
     ("silence", "noise"),
-    [("stuck", 0), ("stuck", 0.002), ("dead", 0), ("dead", 0.002), ("noise", 0.002)],
+    [
+        ("missing", 0.002),
+        ("stuck", 0),
+        ("stuck", 0.002),
+        ("dead", 0),
+        ("dead", 0.002),
+        ("noise", 0.002),
+    ],
 )
 def test_says_no_signal_while_nothing_answers(seed, silence, noise):
     bowl, controller = settled(seed, noise)
@@ -68,7 +75,7 @@ def test_holds_while_readings_are_missing(seed):
 
 
 @each_seed
-@pytest.mark.parametrize("silence", ["stuck", "dead", "noise"])
+@pytest.mark.parametrize("silence", SILENCES)
 def test_a_plant_that_never_answered(seed, silence):
     bowl = Bowl(seed)
     controller = bowl.controller()
