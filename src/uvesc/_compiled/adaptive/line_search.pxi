@@ -1,6 +1,7 @@
 # Try a stride: lengthen or shorten it while that clearly pays, and end on the best
 # point seen, which may be the one it started from.
 
+cdef const double EDGE_REACH = 0.025
 cdef const double MOST_TRIALS = 5.0
 cdef const double LONGEST_EXTENSION = 2.5
 
@@ -129,6 +130,24 @@ cdef void set_approaching(Seeker* s, bint approaching) noexcept nogil:
     s.search.approaching = approaching
 
 
+cdef void note_failed_stride(Seeker* s) noexcept nogil:
+    """Nothing along the stride was better: the pace is wrong, or the map is rough.
+
+    A stride no longer than the probes has met an edge, which larger ones see past.
+    """
+    cdef int i
+    cdef Input* own
+    cdef Fit* fit
+    suspect_pace(s, <int> (random_bits(s) % s.loop.n))
+    s.search.credit *= 0.5
+    for i in range(s.loop.n):
+        own, fit = s.input + i, fit_of(s, 0, i)
+        if 0 < fabs(own.stride) < own.reach < EDGE_REACH:
+            own.roughness = larger(own.roughness, 0.5 * own.last_response)
+            own.reach *= FASTEST_GROWTH
+            fit.curvature_variance += square(fit.curvature)
+
+
 cdef bint judge_stride(Seeker* s) noexcept nogil:
     """Take the reading at a trial point; say whether the stride has ended there."""
     cdef Search* search = s.search
@@ -160,5 +179,5 @@ cdef bint judge_stride(Seeker* s) noexcept nogil:
         try_share(s, TRYING, share)
         return False
     if search.best_share == 0:
-        suspect_pace(s, <int> (random_bits(s) % s.loop.n))
+        note_failed_stride(s)
     return end_stride(s, search.best_share, search.best_gain)

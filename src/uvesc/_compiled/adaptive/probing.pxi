@@ -101,7 +101,7 @@ cdef void size_probe(Seeker* s, int i) noexcept nogil:
     cdef bint checking = s.search.checking > 0
     cdef bint rough = own.roughness > noise_of(s.output)
     cdef double reach = wanted_reach(s, i, CHECK_LOUDNESS if checking else LOUDNESS)
-    cdef double growth = 4 if checking else FASTEST_GROWTH, doubt
+    cdef double growth = VAST if checking else FASTEST_GROWTH, doubt
     if not pressed(s, i):
         if known_curvature(fit) > 0 and not (checking or rough):
             # The better the optimum is known, the less may a skewed map misplace it.
@@ -134,7 +134,8 @@ cdef bint place_probes(Seeker* s, int i, double reach) noexcept nogil:
     """Choose the two offsets: opposite if there is room, else both on one side."""
     cdef Search* search = s.search
     cdef double up = reachable(s, i, reach), down = reachable(s, i, -reach)
-    cdef double far = up if up > -down else down, near = up + down - far
+    cdef double far = up if up > -down * (1 - 1e-6) else down
+    cdef double near = up + down - far
     if far == 0:
         return False
     # A search for any response at all gives up symmetry sooner than distance.

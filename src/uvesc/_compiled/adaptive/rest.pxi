@@ -52,7 +52,7 @@ cdef double rest_length(Seeker* s) noexcept nogil:
         return smaller(round_time, most)
     if search.approaching or not search.signal or at_limit(s) or crowded(s):
         return 0.0
-    if search.just_tested or search.checking:
+    if search.just_tested or search.vote or search.checking:
         return 0.0
     cdef double cost = search.round_cost * hold_time
     return smaller(cost / (stake(s) + TINY * TINY) - round_time, most)

@@ -4,6 +4,7 @@
 cdef const double CROSS_SHARE = 0.3  # of the rounds, once arrived
 cdef const double LOST_SIGNAL = 3.0  # silent rounds
 cdef const double LONG_SILENCE = 48.0
+cdef const double NEW_NOISE = 8.0  # times as much, in which old beliefs may hide
 cdef const double NEW_CREDIT = 4.5
 cdef const double GAIN_KEPT = 0.5  # from one round's stake to the next
 
@@ -154,7 +155,10 @@ cdef void review_signal(Seeker* s) noexcept nogil:
     search.silent_rounds = 0 if search.signal else search.silent_rounds + at_top
     if search.checking:
         search.checking = search.muteness = 0
-    elif search.muteness >= MUTE:
+        search.checked_noise = noise_of(s.output)
+    elif search.approaching:
+        search.checked_noise = noise_of(s.output)
+    if search.muteness >= MUTE or noise_of(s.output) > NEW_NOISE * search.checked_noise:
         search.checking = True
         doubt_beliefs(s)
 

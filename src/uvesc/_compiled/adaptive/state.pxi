@@ -92,6 +92,7 @@ ctypedef struct Search:
     double agreements
     double muteness  # log odds that the probes have stopped being felt
     double checking  # this round is louder, to show that they are
+    double checked_noise  # when they last were
     double silent_rounds
     double far_replies  # to probes from afar
     double approaching
@@ -152,6 +153,7 @@ ctypedef struct Search:
     double lead_in  # the first leg is only waiting for stillness
     double just_tested  # tests since the last round
     double retest
+    double next_leg  # the least length, after a response that outlasted its leg
     double broken_off  # a long test, for a change that was not the signal returning
     double anchored  # since the pace was last found right
     double anchor_level  # the cost where the approach began

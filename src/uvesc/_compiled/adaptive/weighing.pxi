@@ -33,11 +33,14 @@ cdef void note_silence(Seeker* s, int i, Response response) noexcept nogil:
         s.search.had_signal = True
     s.search.muteness = clip(s.search.muteness + odds, 0.0, MUTE)
     own.roughness *= ROUGHNESS_KEPT
+    if own.reach >= 0.99 * top_reach(s, i):
+        own.roughness = smaller(own.roughness, loudness(response))
     own.felt = loudness(response) / (noise_of(s.output) + own.roughness)
     if loudness(response) > quiet:
         own.last_response = loudness(response)
     elif expected > 2 * quiet:
         suspect_pace(s, i)
+        fit.curvature_variance += 0.15 * square(fit.curvature)
         if not s.search.woken_by and s.output.noise_count > 4:
             own.roughness = larger(
                 own.roughness, 0.4 * smaller(own.last_response, 4 * expected)

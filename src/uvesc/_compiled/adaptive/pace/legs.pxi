@@ -9,6 +9,7 @@ ctypedef struct Remainder:
     int tail  # bins that make the end
     double effect
     double peak
+    bint self_made  # most of the noise believed is the probes' own aftermath
     double sensor_noise
     double noise  # with what the legs disagree by
 
@@ -145,11 +146,13 @@ cdef void two_legs(Output* out, int count, Remainder* left) noexcept nogil:
 cdef double time_above(
     Remainder* left, int count, double tolerance, double width
 ) noexcept nogil:
-    """How long more than `tolerance` is left. Scattered late bins do not count."""
+    """How long more than `tolerance` is left. Late bins that may be noise do not
+    count, unless most before them were above it too.
+    """
     cdef int b, above = 0
     cdef double time = 0
     for b in range(count - left.tail):
-        if fabs(left.mean[b]) > tolerance and 2 * above >= b:
+        if fabs(left.mean[b]) > tolerance + (0 if 2 * above >= b else 8 * left.noise):
             above += 1
             time = (b + 1) * width
     return time

@@ -6,17 +6,26 @@ cdef const double QUICK_TEST_ROUNDS = 8.0
 cdef const double MOST_VOTES = 3.0  # tests in a row
 
 
+cdef inline bint predicts(Search* search) noexcept nogil:
+    return search.signal and search.credit > FULL_CREDIT / 3
+
+
 cdef double leg_length(Seeker* s, int i) noexcept nogil:
     cdef Search* search = s.search
     cdef double wait = s.input[i].wait
-    cdef double length = larger(
-        2.5 * wait + 4, clip(LEG_PER_REST * search.last_rest, FEWEST_BINS, 4 * BINS)
-    )
+    cdef double length = larger(2.5 * wait + 4, FEWEST_BINS)
     cdef int halvings
+    if wait == 0 or not search.tests_owed and random_bits(s) & 1:
+        # Long rests leave room to look for a slower tail, at the price of coarse bins.
+        length = larger(length, smaller(LEG_PER_REST * search.last_rest, 4 * BINS))
     if search.quick:
         # A real slow tail could hide under the noise of a much shorter leg.
         halvings = <int> (random_bits(s) % (3 if search.mirror_proved else 8))
         length = larger(FEWEST_BINS, wait / (1 << halvings))
+    else:
+        length = larger(length, search.next_leg)
+    if predicts(search):
+        search.patience = FIRST_PATIENCE
     if search.urgent_test and (
         search.patience > FIRST_PATIENCE or not (search.confirmed and search.signal)
     ):
@@ -86,7 +95,7 @@ cdef double patience_for(Search* search, Verdict verdict) noexcept nogil:
     cdef double patience = larger(search.patience, search.least_leg)
     if (
         verdict.strong
-        and search.credit < FULL_CREDIT
+        and not predicts(search)
         and search.vain_tests < (2 if search.proved else 8)
         and not (verdict.straight and search.held >= larger(patience, DRIFT_PATIENCE))
     ):
@@ -204,16 +213,18 @@ cdef void slow_down(Seeker* s, int i, int count, Verdict verdict) noexcept nogil
         discard_hasty_evidence(s, count, True, verdict.abrupt)
         undo_harm(s)
     set_wait(s, i, wait, verdict.halfway)
-    s.input[i].timed = verdict.settled
+    s.input[i].timed = True
     if s.input[i].slew > 0:
         # The ramp was the sensor's, and as long for any step.
         s.input[i].slew = -1
     else:
         adopt_ramp(s, i, verdict)
     search.confirmed = search.proved = True
-    search.mirror_proved = verdict.mirrored and verdict.explained
+    search.mirror_proved = verdict.mirrored and (verdict.explained or search.vote > 0)
     schedule_tests(s, i, True)
-    search.tests_owed += not verdict.settled
+    if not verdict.settled:
+        search.test_axis = i
+        search.tests_owed += 1
 
 
 cdef void keep_pace(Seeker* s, int i, Verdict verdict) noexcept nogil:
@@ -223,6 +234,8 @@ cdef void keep_pace(Seeker* s, int i, Verdict verdict) noexcept nogil:
         if search.credit > FULL_CREDIT / 3 or verdict.jumped and search.signal:
             search.proved, search.anchored = True, False
     schedule_tests(s, i, False)
+    if search.next_leg:
+        search.test_axis = i
     if (verdict.strong or verdict.restless) and search.just_tested < 2 and not (
         search.proved or verdict.jumped
     ):
@@ -245,7 +258,7 @@ cdef void conclude_quick_test(Seeker* s, int i, Verdict verdict) noexcept nogil:
         verdict.at_most = larger(verdict.at_most, search.voted_for)
         set_wait(s, i, shortened(s.input[i].wait, verdict.at_most), verdict.halfway)
         search.quick_every = 0
-        search.tests_owed += 1
+        search.tests_owed = smaller(s.loop.n, 4.0)
     search.quick_at = search.rounds + search.quick_every
     search.test_axis = (i + 1) % s.loop.n
     search.vote, search.just_tested = 0, True
@@ -264,15 +277,16 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
     cdef double late = 0
     if verdict.heard and verdict.at_least >= wait + search.bin_width:
         late = weigh_lateness(s, verdict)
+    search.next_leg = 0
+    if late > 0.1 and not verdict.settled:
+        search.next_leg = smaller(3 * search.held, 4 * wait + DRIFT_PATIENCE)
     if late:
         search.lateness += late
     elif verdict.restless or not verdict.mirrored:
         search.lateness = larger(search.lateness - 0.5, 0.0)
     else:
         search.lateness *= 0.7
-    cdef bint faster = verdict.heard and (
-        verdict.at_most < wait * (0.25 if verdict.abrupt else 0.5)
-    )
+    cdef bint faster = verdict.heard and verdict.at_most < 0.55 * wait
     if verdict.jumped or search.credit > FULL_CREDIT or (
         verdict.explained and (verdict.settled or not verdict.strong)
     ):
@@ -293,7 +307,7 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
     elif faster and search.vote < 0:
         set_wait(s, i, larger(verdict.at_most, search.voted_for), verdict.halfway)
         schedule_tests(s, i, True)
-        search.tests_owed += 1
+        search.tests_owed = smaller(s.loop.n, 4.0)
     elif verdict.overwhelming and adopt_ramp(s, i, verdict):
         schedule_tests(s, i, True)
     else:

@@ -6,6 +6,7 @@ cdef const double FLAT = 0.5  # of that may come in a leg's last quarter
 cdef const double LEAST_EFFECT = 0.04  # of the peak, where the effect cancels out
 cdef const double RESTLESS = 4.0  # the legs' disagreement, over the noise
 cdef const double MIRROR = 0.3  # and over the response
+cdef const double SELF_MADE = 2.0
 cdef const double STRONG = 10.0  # standard deviations
 
 
@@ -145,11 +146,12 @@ cdef void judge_times(
     # An output that answers at once hides its true slope behind what comes later.
     verdict.prompt = fabs(left.effect - left.mean[0]) > 0.5 * left.peak
     cdef double tolerance = SETTLED * size * (PROMPT_SHARE if verdict.prompt else 1.0)
+    cdef double strictness = 0.4 if left.self_made and verdict.mirrored else 1.0
     cdef double flat = FLAT * tolerance * smaller(
         4.0 * tail / since_onset(out, count), 1.0 if count > 3 else 0.6
     )
     verdict.halfway = time_above(left, count, 0.5 * size, width)
-    verdict.at_least = time_above(left, count, tolerance + 3 * noise, width)
+    verdict.at_least = time_above(left, count, strictness * tolerance + 3 * noise, width)
     verdict.abrupt = verdict.halfway >= verdict.at_least
     if count > 1:
         creep = fabs(mean_of(left.mean, count - 2 * tail, count - tail))
@@ -162,7 +164,7 @@ cdef void judge_times(
         verdict.straight = count >= FEWEST_BINS and straight(left, count)
         return
     if noise < SETTLED * size and not (both and humped(left, count)):
-        verdict.at_most = time_above(left, count, tolerance + noise, width)
+        verdict.at_most = time_above(left, count, strictness * tolerance + noise, width)
         verdict.at_most += floor(0.5 * width)
     if not verdict.abrupt and (verdict.mirrored or not both):
         verdict.ramp = ramp_time(left, count, width)
@@ -180,6 +182,9 @@ cdef Verdict read_profile(
     verdict.at_most = VAST
     left.tail = tail_of(out, count)
     left.noise = left.sensor_noise = bin_noise(s, out, count, both)
+    left.self_made = both and noise_of(out) > SELF_MADE * left.noise * sqrt(
+        width / s.search.window
+    )
     if both:
         two_legs(out, count, &left)
         judge_legs(&verdict, out, &left, count)

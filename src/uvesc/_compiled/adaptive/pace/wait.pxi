@@ -51,7 +51,8 @@ cdef void set_wait(Seeker* s, int i, double wait, double halfway) noexcept nogil
     """
     cdef int j
     cdef Input* own
-    cdef double before = s.input[i].wait
+    cdef double before = s.input[i].wait, width = s.search.bin_width
+    cdef double blur = 1.5 * width if width > 1 else 0.0
     cdef bint unreal = s.search.tests and halfway == 0 and not s.search.mirror_proved
     if s.input[i].slew > 0:
         wait = larger(wait, LEAST_WAIT_AFTER_RAMP)
@@ -62,7 +63,7 @@ cdef void set_wait(Seeker* s, int i, double wait, double halfway) noexcept nogil
             own.wait < wait or own.wait == before and unreal
         ):
             own.wait = wait
-            own.settling = wait + 2 * larger(wait - halfway, 0.0)
+            own.settling = wait + 2 * larger(wait - halfway - blur, 0.0)
     set_window(s)
 
 
