@@ -9,6 +9,7 @@ cdef const double SKEW = 1.5  # times a probe's size squared may misplace an opt
 cdef const double FAINT = 1.0  # of the noise
 cdef const double SIGNAL = 16.0  # squared standard deviations that prove a response
 cdef const double SIGNAL_KEPT = 7.0  # and that keep it proved
+cdef const double DOUBT = 0.075
 cdef const double FULL_CREDIT = 12.0  # log odds that the beliefs predict
 cdef const double MUTE = 2.5  # and that the probes are no longer felt
 cdef const double CLEAR = 4.0  # squared standard deviations of a belief worth using
@@ -230,15 +231,13 @@ cdef void publish(Seeker* s) noexcept nogil:
 
 
 cdef void doubt_beliefs(Seeker* s) noexcept nogil:
-    """The probes seem not to be felt, so they must prove anew that they are."""
+    """The probes seem not to be felt. Twice over, that leaves no belief proved."""
     cdef int i
     cdef Fit* fit
     for i in range(s.loop.n):
         fit = fit_of(s, 0, i)
-        fit.slope_variance = larger(fit.slope_variance, 0.22 * square(fit.slope))
-        fit.curvature_variance = larger(
-            fit.curvature_variance, 0.22 * square(fit.curvature)
-        )
+        fit.slope_variance += DOUBT * square(fit.slope)
+        fit.curvature_variance += DOUBT * square(fit.curvature)
 
 
 cdef void forget(Seeker* s) noexcept nogil:

@@ -5,6 +5,7 @@ cdef const double NOISE_MEMORY = 64.0  # differences
 cdef const double NOISE_RUN = 7.0  # odd differences that prove the noise has changed
 cdef const double LOUDEST_CHANGE = 2.3  # that is taken at face value, over the noise
 cdef const double LONGEST_REPEAT = 8.0  # equal readings of a sensor that updates rarely
+cdef const double ODD_SHARE_FILL = 0.01
 cdef const double TREND_KEPT = 0.85  # from one difference to the next
 cdef const double LONGEST_FORECAST = 4.0  # over the time that the trend was seen for
 cdef const double LONGEST_SPIKE = 3.0  # readings; a longer one is a step in the level
@@ -51,9 +52,12 @@ cdef void note_odd_change(Output* out, double change, double elapsed) noexcept n
     out.last_rate = rate
     out.noise_candidate = smaller(out.noise_candidate, size) if out.noise_run else size
     out.noise_run += 1
-    if out.noise_run >= (NOISE_RUN if out.noise_count > 3 else out.noise_count + 1):
+    # Where steps are common, so are runs of them.
+    cdef double run = NOISE_RUN * (1 + 3 * out.odd_share)
+    out.odd_share += ODD_SHARE_FILL
+    if out.noise_run >= (run if out.noise_count > 3 else out.noise_count + 1):
         # The least of so many sizes is about this share of their mean.
-        reset_noise(out, out.noise_candidate * 0.5 * out.noise_run)
+        reset_noise(out, out.noise_candidate * smaller(0.5 * out.noise_run, 3.5))
 
 
 cdef double learn_noise(Output* out, double change, double elapsed) noexcept nogil:
@@ -68,6 +72,7 @@ cdef double learn_noise(Output* out, double change, double elapsed) noexcept nog
         out.trend_change = 0
         mismatch = change
     cdef double size = 0.886 * fabs(mismatch)  # on average, a reading's deviation
+    out.odd_share *= 1 - ODD_SHARE_FILL
     out.frozen_run = out.frozen_run + 1 if change == 0 else 0.0
     if 0 < out.frozen_run <= LONGEST_REPEAT and out.noise > 0:
         out.noise_run = 0

@@ -101,7 +101,7 @@ cdef void size_probe(Seeker* s, int i) noexcept nogil:
     cdef bint checking = s.search.checking > 0
     cdef bint rough = own.roughness > noise_of(s.output)
     cdef double reach = wanted_reach(s, i, CHECK_LOUDNESS if checking else LOUDNESS)
-    cdef double growth = VAST if checking else FASTEST_GROWTH, doubt
+    cdef double growth = VAST if checking and reach < VAST else FASTEST_GROWTH, doubt
     if not pressed(s, i):
         if known_curvature(fit) > 0 and not (checking or rough):
             # The better the optimum is known, the less may a skewed map misplace it.

@@ -52,6 +52,8 @@ cdef void begin_round(Seeker* s) noexcept nogil:
         return
     search.axis = search.partner = -1
     search.round_began = now(s)
+    if search.checking or search.approaching:
+        search.checked_noise = noise_of(s.output)
     search.round_cost = search.repeats = search.just_tested = 0
     search.crosses_left = search.best_probe_gain = 0
     if s.loop.features & NEWTON and search.signal and (
@@ -155,9 +157,6 @@ cdef void review_signal(Seeker* s) noexcept nogil:
     search.silent_rounds = 0 if search.signal else search.silent_rounds + at_top
     if search.checking:
         search.checking = search.muteness = 0
-        search.checked_noise = noise_of(s.output)
-    elif search.approaching:
-        search.checked_noise = noise_of(s.output)
     if search.muteness >= MUTE or noise_of(s.output) > NEW_NOISE * search.checked_noise:
         search.checking = True
         doubt_beliefs(s)

@@ -270,6 +270,7 @@ ctypedef struct Output:
     double noise
     double noise_count
     double noise_run  # of changes that were too large
+    double odd_share  # of all changes
     double quiet_run  # and too small
     double frozen_run  # and none at all
     double noise_candidate

@@ -117,7 +117,7 @@ cdef int adaptive_status(Seeker* s) noexcept nogil:
         status = capi.UVESC_SCANNING | capi.UVESC_APPROACHING
     elif no_signal(s):
         status = capi.UVESC_NO_SIGNAL | capi.UVESC_HOLDING
-    elif s.search.approaching:
+    elif s.search.approaching or not s.search.signal:
         status = capi.UVESC_APPROACHING
     if s.loop.features & NEWTON and not s.search.sound:
         status |= capi.UVESC_SAFEGUARD

@@ -131,7 +131,8 @@ cdef bint breaks_off(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
     if search.broken_off or search.signal or search.least_leg < 2 * FIRST_PATIENCE:
         return False
-    if search.lead_in or not (search.had_signal or search.tests > PLATEAU_TESTS + 1):
+    cdef bint answered = search.had_signal or search.credit > FULL_CREDIT / 3
+    if search.lead_in or not (answered or search.tests > PLATEAU_TESTS + 1):
         return False
     if fabs(s.output.reading - s.output.opening) < STRONG * noise_of(s.output):
         return False
@@ -184,9 +185,11 @@ cdef double weigh_lateness(Seeker* s, Verdict verdict) noexcept nogil:
     if not believable:
         return 0.0
     cdef bint followed = search.vote > 0 and follows_step(search, verdict.missed)
-    # A drift could do what is not explained, so that only earns a second test.
+    # What a drift or a step in the level could do only earns a second test.
     cdef double weight = 0.01
-    if verdict.explained:
+    if not (verdict.explained or verdict.mirrored or search.held < DRIFT_PATIENCE):
+        return 0.0
+    if verdict.explained and not (working and verdict.abrupt):
         weight = 1.0 if verdict.settled else 0.7
     if followed:
         weight = larger(1.0, 2 - search.lateness) if verdict.strong else 1.0
@@ -236,9 +239,9 @@ cdef void keep_pace(Seeker* s, int i, Verdict verdict) noexcept nogil:
     schedule_tests(s, i, False)
     if search.next_leg:
         search.test_axis = i
-    if (verdict.strong or verdict.restless) and search.just_tested < 2 and not (
-        search.proved or verdict.jumped
-    ):
+    cdef bint brief = search.held < DRIFT_PATIENCE
+    cdef bint echoes = verdict.restless or verdict.strong and brief
+    if echoes and search.just_tested < 2 and not (search.proved or verdict.jumped):
         # Something answers, but when? A test right after this one has no echoes.
         search.suspicion, search.test_allowed, search.retest = 1, now(s), True
 
@@ -275,7 +278,8 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
         conclude_quick_test(s, i, verdict)
         return
     cdef double late = 0
-    if verdict.heard and verdict.at_least >= wait + search.bin_width:
+    cdef double margin = search.bin_width if verdict.settled else 1.0
+    if verdict.heard and verdict.at_least >= wait + margin:
         late = weigh_lateness(s, verdict)
     search.next_leg = 0
     if late > 0.1 and not verdict.settled:
