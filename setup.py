@@ -23,7 +23,10 @@ GNU_FLAGS = ["-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"
 # The law is vectorised over runs already. Pairing up its scalars only stalls loads.
 GNU_FLAGS += ["-fno-tree-vectorize", "-fno-tree-slp-vectorize"]
 # Lets Newton's nested loops unroll for three and four inputs.
-GCC_FLAGS = ["--param=max-completely-peeled-insns=1500"]
+GCC_FLAGS = [
+    "--param=max-completely-peeled-insns=3000",
+    "--param=max-peel-branches=200",
+]
 MSVC_FLAGS = ["/O2", "/fp:precise"]
 SANITIZER_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 

@@ -126,11 +126,10 @@ cdef void respond_with_care(Job* job, int group, int64_t step) noexcept nogil:
 
 
 cdef inline void fast_loop_as(
-    Job* job, int n, int features, bint alike, int64_t start, int64_t stop
+    Job* job, int n, int features, bint alike, bint flawed, int64_t start, int64_t stop
 ) noexcept nogil:
     cdef int group, groups = 1 if LANES == 1 else job.groups
     cdef bint scored = LANES > 1 or job.scored
-    cdef bint flawed = job.flaws != 0
     cdef Py_ssize_t stride = job.stride
     cdef real* first = <real*> job.cells
     cdef int64_t step
@@ -171,24 +170,34 @@ cdef inline void fast_loop_as(
 
 
 cdef inline void fast_loop_sized(
-    Job* job, int features, bint alike, int64_t start, int64_t stop
+    Job* job, int features, bint alike, bint flawed, int64_t start, int64_t stop
 ) noexcept nogil:
     if job.n == 1:
-        fast_loop_as(job, 1, features, alike, start, stop)
+        fast_loop_as(job, 1, features, alike, flawed, start, stop)
     elif job.n == 2:
-        fast_loop_as(job, 2, features, alike, start, stop)
+        fast_loop_as(job, 2, features, alike, flawed, start, stop)
     elif job.n == 3:
-        fast_loop_as(job, 3, features, alike, start, stop)
+        fast_loop_as(job, 3, features, alike, flawed, start, stop)
     else:
-        fast_loop_as(job, 4, features, alike, start, stop)
+        fast_loop_as(job, 4, features, alike, flawed, start, stop)
+
+
+cdef inline void fast_loop_sensed(
+    Job* job, int features, bint alike, int64_t start, int64_t stop
+) noexcept nogil:
+    # Even an unused sensor would cost a tenth of the time, in registers and branches.
+    if job.flaws:
+        fast_loop_sized(job, features, alike, True, start, stop)
+    else:
+        fast_loop_sized(job, features, alike, False, start, stop)
 
 
 cdef void fast_loop(Job* job, bint alike, int64_t start, int64_t stop) noexcept nogil:
     if job.features == NEWTON and (LANES == 1 or alike):
-        fast_loop_sized(job, NEWTON, True, start, stop)
+        fast_loop_sensed(job, NEWTON, True, start, stop)
     elif job.features == NEWTON:
-        fast_loop_sized(job, NEWTON, False, start, stop)
+        fast_loop_sensed(job, NEWTON, False, start, stop)
     elif LANES == 1 or alike:
-        fast_loop_sized(job, 0, True, start, stop)
+        fast_loop_sensed(job, 0, True, start, stop)
     else:
-        fast_loop_sized(job, 0, False, start, stop)
+        fast_loop_sensed(job, 0, False, start, stop)
