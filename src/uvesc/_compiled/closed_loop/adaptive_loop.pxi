@@ -45,17 +45,66 @@ cdef void record_seeker(Seeker* s, Job* job, Py_ssize_t row) noexcept nogil:
         out.limited_true[row * job.limits + k] = job.outputs[1 + k]
 
 
-cdef inline void adaptive_loop_as(Job* job, int n, bint limited) noexcept nogil:
+cdef inline int64_t doze_as(
+    Seeker* s, Job* job, int flaws, int64_t step, int64_t final
+) noexcept nogil:
+    # On copies, which the compiler keeps in registers.
+    cdef Loop loop = s.loop
+    cdef Common common = loop.common[0]
+    cdef Search search = s.search[0]
+    cdef Sensor sensor = sensor_of(loop)[0]
+    cdef Generator generator = generator_of(loop)[0]
+    cdef Seeker copy
+    cdef Job plain = job[0]
+    cdef double y = plant_of(loop).y, loss = y - plant_of(loop).value
+    cdef double total = score_of(loop).total
+    copy.loop.common, copy.search, plain.flaws = &common, &search, flaws
+    while step < final and dozes(&copy, sensor.y):
+        step += 1
+        sensor.y = measured(&sensor, y, &generator, history_of(job, 0), &plain, step)
+        total += loss
+    s.search.dozing, s.search.last_sample = search.dozing, search.last_sample
+    sensor_of(loop).lagged, sensor_of(loop).y = sensor.lagged, sensor.y
+    generator_of(loop)[0] = generator
+    score_of(loop).total = total
+    return step
+
+
+cdef int64_t doze(Seeker* s, Job* job, int64_t first, int64_t final) noexcept nogil:
+    """Pass the samples that the loop dozes through, while nothing moves but the sensor.
+
+    Sample `first` has been measured and scored. So has the one returned, which is
+    `final` at the latest, and is still to be given to `seek`.
+    """
+    cdef int64_t step
+    if job.flaws:
+        step = doze_as(s, job, job.flaws, first, final)
+    else:
+        step = doze_as(s, job, 0, first, final)
+    s.loop.common.steps += step - first
+    if score_of(s.loop).unsettled == first + 1:
+        score_of(s.loop).unsettled = step + 1
+    return step
+
+
+cdef inline void adaptive_loop_as(
+    Job* job, int n, bint limited, bint still
+) noexcept nogil:
+    """`still` says that the plant is a quadratic which does not drift."""
     cdef Seeker s
     cdef Loop loop = group_of(job, 0, n, job.features)
-    cdef int64_t step, every = job.recording.every
-    cdef Py_ssize_t row = (job.start + every - 1) // every if every else 0
-    cdef int64_t due = row * every if every else -1
+    cdef int64_t step = job.start, every = job.recording.every
+    cdef Py_ssize_t row = (step + every - 1) // every if every else 0
+    cdef int64_t due = row * every if every else job.stop
     cdef double readings[1 + MOST_LIMITS]
+    # The compiler drops the code that these constants, and s.outputs below, rule out.
+    cdef Job known = job[0]
+    known.callbacks, known.drifting = NULL, False
+    cdef Job* plant_job = &known if still else job
     attach_run(&s, loop, job)
-    for step in range(job.start, job.stop):
-        measure(loop, job, 0, step)
-        if job.failed:
+    while step < job.stop:
+        measure(loop, plant_job, 0, step)
+        if not still and job.failed:
             return
         if limited:
             readings[0] = sensor_of(loop).y
@@ -64,18 +113,31 @@ cdef inline void adaptive_loop_as(Job* job, int n, bint limited) noexcept nogil:
             record_seeker(&s, job, row)
             due += every
             row += 1
-        if score_sample(loop, job, step):
+        if score_sample(loop, plant_job, step):
+            if still and s.search.dozing >= 1 and step + 1 < due:
+                step = doze(&s, job, step, min(due, job.stop, job.last) - 1)
+            s.outputs = 1 + job.limits if limited else 1
             seek(&s, &readings[0] if limited else &sensor_of(loop).y)
+        step += 1
     steer_to_goal(&s)
 
 
-cdef void run_adaptive(Job* job) noexcept nogil:
-    if job.limits or job.n > 2:
-        adaptive_loop_as(job, job.n, job.limits > 0)
-    elif job.n == 1:
-        adaptive_loop_as(job, 1, False)
+cdef inline void adaptive_loop_sized(Job* job, bint still) noexcept nogil:
+    if job.n == 1:
+        adaptive_loop_as(job, 1, False, still)
+    elif job.n == 2:
+        adaptive_loop_as(job, 2, False, still)
     else:
-        adaptive_loop_as(job, 2, False)
+        adaptive_loop_as(job, job.n, False, still)
+
+
+cdef void run_adaptive(Job* job) noexcept nogil:
+    if job.limits:
+        adaptive_loop_as(job, job.n, True, False)
+    elif job.callbacks == NULL and not job.drifting:
+        adaptive_loop_sized(job, True)
+    else:
+        adaptive_loop_sized(job, False)
 
 
 cdef Kernel ADAPTIVE_KERNEL = Kernel(1, run_adaptive)
