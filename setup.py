@@ -22,7 +22,7 @@ PLATFORM = sysconfig.get_platform()
 GNU_FLAGS = ["-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off", "-g0"]
 # The law is vectorised over runs already. Pairing up its scalars only stalls loads.
 GNU_FLAGS += ["-fno-tree-vectorize", "-fno-tree-slp-vectorize"]
-# Lets Newton's nested loops unroll for three and four inputs.
+# Let Newton's nested loops unroll for three and four inputs.
 GCC_FLAGS = [
     "--param=max-completely-peeled-insns=3000",
     "--param=max-peel-branches=200",

@@ -21,7 +21,7 @@ cdef class Stepper:
     cdef list tapes
     cdef bint shared
 
-    cdef Loop* loop(self) except NULL:
+    cdef inline Loop* loop(self) except NULL:
         if self.cells is None:
             raise TypeError("this controller was never initialised with a Config")
         return &self.single.seeker.loop

@@ -79,17 +79,22 @@ cdef bint tuned_alike(Job* job) noexcept nogil:
     return True
 
 
-cdef inline Loop local_copy(Frame* frame, Loop own, Loop tuning) noexcept nogil:
-    cdef Loop loop = loop_in(frame, own.n, own.features)
+cdef inline Loop local_copy(Frame* frame, Loop state, Loop tuning) noexcept nogil:
+    cdef Loop loop = loop_in(frame, state.n, state.features)
     copy_tuning(loop, tuning)
-    copy_state(loop, own)
+    copy_state(loop, state)
     return loop
+
+
+cdef inline Loop state_of(Loop own, Loop lead) noexcept nogil:
+    """A run alone waits for each result, so its state stays out of the buffer."""
+    return lead if LANES == 1 else own
 
 
 cdef inline void aim_and_evaluate(Loop own, Loop tuning) noexcept nogil:
     cdef int i
     cdef Frame frame
-    cdef Loop loop = local_copy(&frame, own, tuning)
+    cdef Loop loop = local_copy(&frame, state_of(own, tuning), tuning)
     loop.common.pivot_floor = own.common.pivot_floor
     aim(loop)
     copy_aim(own, loop)
@@ -104,7 +109,7 @@ cdef inline void score_and_absorb(
 ) noexcept nogil:
     cdef int i
     cdef Frame frame
-    cdef Loop loop = local_copy(&frame, own, tuning)
+    cdef Loop loop = local_copy(&frame, state_of(own, tuning), tuning)
     cdef Score* score = score_of(own)
     copy_aim(loop, own)
     for i in range(loop.n):
@@ -115,7 +120,7 @@ cdef inline void score_and_absorb(
         score_distance(loop, score, samples)
         score.total = score.total + (plant_of(own).y - plant_of(own).value)
     absorb(loop, y)
-    copy_state(own, loop)
+    copy_state(state_of(own, tuning), loop)
 
 
 cdef void respond_with_care(Job* job, int group, int64_t step) noexcept nogil:
@@ -136,7 +141,9 @@ cdef inline void fast_loop_as(
     cdef real y, samples = splat(start)
     cdef Frame frame
     cdef Loop own, lead = loop_in(&frame, n, features)
-    copy_tuning(lead, loop_at(first, n, features))
+    own = loop_at(first, n, features)
+    copy_tuning(lead, own)
+    copy_state(state_of(own, lead), own)
     for step in range(start, stop):
         samples = samples + 1.0
         # Short passes overlap the groups better than one long one.
@@ -156,7 +163,9 @@ cdef inline void fast_loop_as(
                     if alike:
                         copy_phase(own, lead)
                     sensor_of(own).y = y
+                    copy_state(own, state_of(own, lead))
                     respond_with_care(job, group, step)
+                    copy_state(state_of(own, lead), own)
                     continue
             score_and_absorb(own, lead if alike else own, y, scored, samples)
             if not alike:
@@ -166,6 +175,7 @@ cdef inline void fast_loop_as(
         own = loop_at(first + group * stride, n, features)
         if alike:
             copy_phase(own, lead)
+        copy_state(own, state_of(own, lead))
         emit(own)
 
 
