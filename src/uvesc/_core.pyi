@@ -8,6 +8,7 @@ from typing_extensions import CapsuleType, disjoint_base
 from uvesc._settings._checks import Array, Time
 
 ALWAYS_COUPLED: int
+MOST_ABREAST: int
 CPU_SUPPORTS: dict[str, bool]
 FEATURES: dict[str, int]
 kernel: CapsuleType

@@ -22,7 +22,6 @@ _FIRST_SLICE_CELLS = 2_000_000
 # A function can turn slow at any moment, so its slices never grow past this.
 _FUNCTION_SLICE_SAMPLES = 8192
 # Vectors in flight hide each other's latency, for as long as they fit in the cache.
-GROUPS = 4
 _CACHED_CELLS = 1024
 
 _FINAL = ("theta", "estimate", "y", "u", "gradient", "inverse_hessian")
@@ -65,7 +64,7 @@ def run(
         plan.limits,
         _layout.features_of(plan.settings),
         kernel=_core.kernel if scalar else _kernels.vector_kernel(),
-        groups=max(1, min(GROUPS, _CACHED_CELLS // stride)) if quadratic else 1,
+        groups=max(1, _CACHED_CELLS // stride) if quadratic else 1,
         steps=plan.longest,
         coupled=table["coupling"].size > 0,
         drifting=plan.conditions["drift"].any(),

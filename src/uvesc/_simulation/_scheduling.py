@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from uvesc import _core
 from uvesc._simulation import _engine, _plants, _recording
 from uvesc._simulation._engine import Outcome
 from uvesc._simulation._gathering import Gathering
@@ -37,7 +38,7 @@ class _StoppedError(Exception):
 def locally(plan: Plan, workers: int, report: Report) -> Gathering:
     """Run the plan on `workers` threads."""
     vectors = math.ceil(plan.runs / _WIDEST_VECTOR)
-    abreast = _WIDEST_VECTOR * min(vectors, workers * _engine.GROUPS)
+    abreast = min(_WIDEST_VECTOR * vectors, workers * _core.MOST_ABREAST)
     # Only chunks whose runs are scattered are recorded apart, and copied.
     scattered = len(next(plan.uniform_groups())) < plan.runs
     copied = min(plan.runs * _run_bytes(plan), workers * _CHUNK_RECORDING_BYTES)

@@ -1,8 +1,10 @@
 # Take runs of equal length through a kernel, a flight of lanes at a time.
 
 cdef enum:
-    MOST_IN_FLIGHT = 64
+    MOST_IN_FLIGHT = 32  # runs; more outgrow the first-level cache
     VECTOR_ALIGNMENT = 64
+
+MOST_ABREAST = MOST_IN_FLIGHT
 
 
 cdef void* aligned_room(list owner, Py_ssize_t cells) except NULL:
