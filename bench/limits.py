@@ -19,6 +19,7 @@ class Trace(NamedTuple):
 
     theta: np.ndarray
     outputs: np.ndarray  # free of noise
+    readings: np.ndarray  # what the controller was given
     controller: uvesc.Controller
 
 
@@ -34,12 +35,13 @@ def _run(p: Problem, noise_seed: int, read: Callable, **options: Any) -> Trace:
     )
     plant = p.dynamic() if p.dynamic else p.static
     noise = np.random.default_rng(noise_seed).normal(size=(p.samples, len(p.noise)))
-    theta, inputs, outputs = esc.theta, [], []
+    theta, inputs, outputs, readings = esc.theta, [], [], []
     for disturbance in p.noise * noise:
         inputs.append(theta)
         outputs.append(plant(theta))
-        theta = esc.step(read(outputs[-1] + disturbance))
-    return Trace(np.array(inputs), np.array(outputs), esc)
+        readings.append(read(outputs[-1] + disturbance))
+        theta = esc.step(readings[-1])
+    return Trace(np.array(inputs), np.array(outputs), np.array(readings), esc)
 
 
 def with_limits(p: Problem, noise_seed: int, **options: Any) -> Trace:

@@ -15,8 +15,11 @@ from pathlib import Path
 import numpy as np
 
 import uvesc
+from bench.limited_plants import Problem, random_plant, williams_otto
+from bench.limits import with_limits
 from bench.report import figure, table
 from bench.timing import best_times, one_core
+from uvesc import _core
 from uvesc._simulation._paper import GRADIENT, NEWTON, PLANT
 
 MILLION_RUNS = """
@@ -76,6 +79,36 @@ def inputs_table() -> None:
     )
 
 
+def latencies(problem: Problem, method: str) -> list[str]:
+    """Time each step of a run that has limits and must find its own pace."""
+    trace = with_limits(problem, 0, method=method)
+    state, config = trace.controller.to_dict()["state"], trace.controller.config
+    # Replays go through the same states, so a step's least time is free of interrupts.
+    times = []
+    for _ in range(9):
+        controller = uvesc.Controller(config)
+        times.append(_core.time_steps(controller, trace.readings.ravel()))
+        np.testing.assert_array_equal(controller.theta, trace.controller.theta)
+    stepping, idle = np.min(times, axis=0)
+    ns = np.quantile(stepping, [0.5, 0.999, 1]) - np.median(idle)
+    return [f"{state['search_tests']:.0f}", *map(figure, ns)]
+
+
+def latency_table() -> None:
+    problems = [williams_otto(), *(random_plant(0, k) for k in (0, 23))]
+    table(
+        ["method, inputs, limits", "step tests", "median", "99.9%", "worst"],
+        [
+            [
+                f"{method}, {len(p.start)}, {len(p.limits)}",
+                *latencies(p, method.lower()),
+            ]
+            for p in problems
+            for method in ("gradient", "Newton")
+        ],
+    )
+
+
 def sweep(runs: int, steps: int, workers: int = 1) -> None:
     vary = {"gain": np.linspace(0.005, 0.02, runs)}
     uvesc.sweep(NEWTON, PLANT, steps * NEWTON.dt, vary, workers)
@@ -119,7 +152,8 @@ def growth_table() -> None:
         "steps": (1024, 100_000),
         "threads": (10_240, 10_000, 2),
     }
-    ns = best_times({k: (lambda s=s: sweep(*s), 1) for k, s in shapes.items()}, 15)
+    cases = {name: (lambda s=s: sweep(*s), 1) for name, s in shapes.items()}
+    ns = best_times(cases, 15, time.perf_counter_ns)
     total, inside, peak = json.loads(fresh(MILLION_RUNS))
     python = 1 - inside / total
     delay = max(interrupt_delay(workers) for workers in (1, 2) * 5)
@@ -141,4 +175,5 @@ def growth_table() -> None:
 def main() -> None:
     with one_core():
         inputs_table()
+        latency_table()
     growth_table()

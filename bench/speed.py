@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
 from cernml.extremum_seeking import ExtremumSeeker
 from matplotlib.figure import Figure
+from scipy import stats
 
 import uvesc
-from bench.peers import constants, with_c, with_jax, with_numba, with_numpy
+from bench.peers import NOISE, constants, with_c, with_jax, with_numba, with_numpy
 from bench.report import figure, save, table
 from bench.timing import Case, best_times, one_core
 from uvesc._compiled import _kernels
@@ -20,6 +22,7 @@ GAIN = NEWTON.gain[0]
 LONG, SHORT, STEPPED = 1_000_000, 20_000, 2000
 GAINS = np.linspace(GAIN, GAIN / 2, 512)
 TUNED = uvesc.tune(NEWTON.theta0, (0, 6), NEWTON.dt, method="newton")
+FLAWS = {"noise": NOISE, "lag": 2 * NEWTON.dt, "delay": 2 * NEWTON.dt}
 NUMBA: Case = (lambda: with_numba.run(C, NEWTON.gain, True, LONG // 2), LONG // 2)
 
 
@@ -27,9 +30,22 @@ def simulate(steps: int, every: int, config: uvesc.Config = NEWTON) -> uvesc.Res
     return uvesc.simulate(config, PLANT, steps * config.dt, every)
 
 
-def sweep(steps: int, config: uvesc.Config = NEWTON, field: str = "gain") -> np.ndarray:
-    vary = {field: getattr(config, field)[0] * GAINS / GAIN}
-    return uvesc.sweep(config, PLANT, steps * config.dt, vary).estimate
+def sweep(
+    steps: int,
+    config: uvesc.Config = NEWTON,
+    field: str = "gain",
+    gains: np.ndarray = GAINS,
+    **flaws: float,
+) -> np.ndarray:
+    vary = {field: getattr(config, field)[0] * gains / GAIN}
+    return uvesc.sweep(config, PLANT, steps * config.dt, vary, **flaws).estimate
+
+
+def sweep_case(
+    config: uvesc.Config = NEWTON, steps: int = SHORT, runs: int = 512, **flaws: float
+) -> Case:
+    gains = GAINS[:: len(GAINS) // runs]
+    return lambda: sweep(steps, config, gains=gains, **flaws), steps * runs
 
 
 def check_peers(steps: int = 10_000) -> None:
@@ -53,47 +69,49 @@ def check_peers(steps: int = 10_000) -> None:
         np.testing.assert_allclose(estimates, expected, 1e-8)
 
 
+def check_noisy_peers(steps: int = 5000, runs: int = 512) -> None:
+    """Refuse to time a peer whose runs do not scatter as uvesc's do."""
+    gains, rng = np.full(runs, GAIN), np.random.default_rng(0)
+    expected = sweep(steps, gains=gains, noise=NOISE)
+    for estimates in (
+        [with_numba.run(C, NEWTON.gain, True, steps, rng) for _ in gains],
+        with_jax.noisy_runs(C, steps)(gains),
+        with_c.build(C, runs, NOISE)(gains, steps),
+    ):
+        if stats.ks_2samp(np.array(estimates), expected).pvalue.min() < 1e-4:
+            raise AssertionError("a peer's noisy runs end elsewhere than uvesc's")
+
+
+def replay(
+    start: Callable[[], Callable[[float], object]],
+    steps: int,
+    config: uvesc.Config = NEWTON,
+    noise: float = 0.0,
+) -> Case:
+    """Give a run's outputs to a new `step`, which so goes through the same states."""
+    outputs = uvesc.simulate(config, PLANT, steps * config.dt, noise=noise).y.tolist()
+
+    def run() -> None:
+        step = start()
+        for y in outputs:
+            step(y)
+
+    return run, len(outputs)
+
+
+def step_case(config: uvesc.Config, noise: float = 0.0) -> Case:
+    return replay(lambda: uvesc.Controller(config).step, 50 * STEPPED, config, noise)
+
+
 def stepping_cases() -> dict[str, Case]:
-    def replay(step: Callable[[float], object], steps: int) -> Case:
-        outputs = simulate(steps, 1).y.tolist()
-
-        def run() -> None:
-            for y in outputs:
-                step(y)
-
-        return run, len(outputs)
-
     search = ExtremumSeeker(gain=0.01).make_generator(NEWTON.theta0.copy())
     next(search)
     return {
-        "uvesc": replay(uvesc.Controller(NEWTON).step, 50 * STEPPED),
-        "uvesc, tuned": replay(uvesc.Controller(TUNED).step, 50 * STEPPED),
-        "CERN": replay(search.send, STEPPED),
-        "NumPy": replay(with_numpy.Controller(C, NEWTON.gain).step, STEPPED),
+        "uvesc": step_case(NEWTON),
+        "uvesc, tuned": step_case(TUNED, NOISE),
+        "CERN": replay(lambda: search.send, STEPPED),
+        "NumPy": replay(lambda: with_numpy.Controller(C, NEWTON.gain).step, STEPPED),
     }
-
-
-def update_ratios() -> list[list[str]]:
-    """Return what moving the box of a running loop costs, in calls of `step`."""
-    boxes = [[(0.0, 6.0 - k / 1e4), (0.0, 6.0)] for k in range(200)]
-    rows = []
-    for name, config in {"the paper's": NEWTON, "tuned": TUNED}.items():
-        moved, stepped = uvesc.Controller(config), uvesc.Controller(config)
-        outputs = simulate(STEPPED, 1, config).y.tolist()
-        for y in outputs:
-            moved.step(y)
-
-        def update(controller: uvesc.Controller = moved) -> None:
-            for box in boxes:
-                controller.update(bounds=box)
-
-        def step(controller: uvesc.Controller = stepped, ys: list = outputs) -> None:
-            for y in ys:
-                controller.step(y)
-
-        ns = best_times({"update": (update, len(boxes)), "step": (step, len(outputs))})
-        rows.append([name, figure(ns["update"]), figure(ns["update"] / ns["step"])])
-    return rows
 
 
 def single_run_cases() -> dict[str, Case]:
@@ -101,7 +119,7 @@ def single_run_cases() -> dict[str, Case]:
     return {
         "uvesc": (lambda: simulate(LONG, 1000), LONG),
         "uvesc, recording every sample": (lambda: simulate(LONG // 4, 1), LONG // 4),
-        "uvesc, tuned": (lambda: simulate(LONG // 4, 1000, TUNED), LONG // 4),
+        "uvesc, tuned": (lambda: simulate(LONG, 1000, TUNED), LONG),
         "Numba": NUMBA,
         "JAX scan": (lambda: scan(GAIN).block_until_ready(), LONG),
         "special C": (lambda: special(GAINS, LONG), LONG),
@@ -117,21 +135,103 @@ def sweep_cases() -> dict[str, Case]:
     mapped, special = with_jax.many_runs(C, 2 * SHORT), with_c.build(C, 64)
     steps = SHORT * len(GAINS)
     return {
-        "uvesc": (lambda: sweep(SHORT), steps),
+        "uvesc": sweep_case(),
         **{
             f"uvesc, {name}": (lambda name=name: forced(name), steps // 4)
             for name in _kernels.available()[1:]
         },
         "uvesc, amplitude varies": (lambda: sweep(SHORT, field="amplitude"), steps),
-        "uvesc, tuned": (lambda: sweep(SHORT // 4, TUNED), steps // 4),
+        "uvesc, tuned": sweep_case(TUNED, runs=128),
         "Numba": NUMBA,
         "JAX vmap": (lambda: mapped(GAINS[:64]).block_until_ready(), 128 * SHORT),
         "special C": (lambda: special(GAINS, 8 * SHORT), 64 * 8 * SHORT),
     }
 
 
+def monte_carlo_cases() -> dict[str, Case]:
+    mapped, special = with_jax.noisy_runs(C, SHORT), with_c.build(C, 64, NOISE)
+    rng, steps = np.random.Generator(np.random.SFC64(0)), LONG // 2
+    return {
+        "uvesc": sweep_case(noise=NOISE),
+        "uvesc, tuned": sweep_case(TUNED, runs=128, noise=NOISE),
+        "Numba": (lambda: with_numba.run(C, NEWTON.gain, True, steps, rng), steps),
+        "JAX vmap": (lambda: mapped(GAINS[:64]).block_until_ready(), 64 * SHORT),
+        "special C": (lambda: special(GAINS, 4 * SHORT), 64 * 4 * SHORT),
+    }
+
+
+def update_case(config: uvesc.Config) -> Case:
+    boxes = [[(0.0, 6.0 - k / 1e4), (0.0, 6.0)] for k in range(200)]
+    controller = uvesc.Controller(config)
+    for y in simulate(STEPPED, 1, config).y:
+        controller.step(y)
+
+    def update() -> None:
+        for box in boxes:
+            controller.update(bounds=box)
+
+    return update, len(boxes)
+
+
+def thin_run_and_fill(steps: int) -> Case:
+    """The least that a full recording could cost."""
+    arrays = vars(simulate(steps, 1)).values()
+    like = [
+        (each.shape, each.dtype)
+        for each in arrays
+        if np.shape(each)[:1] == (steps + 1,)
+    ]
+
+    def run() -> object:
+        return simulate(steps, 1000), [np.ones(*each) for each in like]
+
+    return run, steps
+
+
+def feature_rows() -> list[list[str]]:
+    """Return what each feature costs, over the nearest path without it."""
+    groups = {
+        "the paper's clean sweep": {
+            "": sweep_case(),
+            "sweep with noise, lag and delay": sweep_case(**FLAWS),
+            "sweep without `hessian0`": sweep_case(replace(NEWTON, hessian0=None)),
+            "tuned sweep": sweep_case(TUNED, runs=256),
+            "tuned sweep with noise, lag and delay": sweep_case(
+                TUNED, runs=256, **FLAWS
+            ),
+            "tuned sweep of 2,000 steps": sweep_case(TUNED, SHORT // 10),
+            "tuned sweep of 200,000 steps": sweep_case(TUNED, 10 * SHORT, 32),
+        },
+        "the paper's thin run": {
+            "": (lambda: simulate(LONG, 1000), LONG),
+            "tuned `simulate`, thinly recorded": (
+                lambda: simulate(LONG, 1000, TUNED),
+                LONG,
+            ),
+        },
+        "a thin run, and filling as much new memory": {
+            "": thin_run_and_fill(LONG),
+            "`simulate`, recording every sample": (lambda: simulate(LONG, 1), LONG),
+        },
+        "its `step`": {
+            "": step_case(NEWTON),
+            "`update(bounds=...)`, the paper's loop": update_case(NEWTON),
+        },
+        "a tuned `step`": {
+            "": step_case(TUNED, NOISE),
+            "`update(bounds=...)`, tuned": update_case(TUNED),
+        },
+    }
+    rows = []
+    for base, cases in groups.items():
+        times = best_times(cases)
+        least = times.pop("")
+        rows += [[k, figure(ns), base, figure(ns / least)] for k, ns in times.items()]
+    return rows
+
+
 def draw(times: dict[str, dict[str, float]]) -> None:
-    chart = Figure(figsize=(7, 6), layout="constrained")
+    chart = Figure(figsize=(7, 7.5), layout="constrained")
     heights = [len(group) for group in times.values()]
     axes = chart.subplots(len(times), sharex=True, height_ratios=heights)
     for ax, (path, group) in zip(axes, times.items(), strict=True):
@@ -147,12 +247,14 @@ def draw(times: dict[str, dict[str, float]]) -> None:
 def main() -> None:
     with one_core():
         check_peers()
-        updates = update_ratios()
+        check_noisy_peers()
         times = {
             "step from Python": best_times(stepping_cases()),
             "one run": best_times(single_run_cases()),
             "sweep, one core": best_times(sweep_cases()),
+            "sweep with noise": best_times(monte_carlo_cases()),
         }
+        features = feature_rows()
     table(
         ["path", "code", "ns per step", "time / uvesc's"],
         [
@@ -161,5 +263,5 @@ def main() -> None:
             for name, ns in group.items()
         ],
     )
-    table(["loop", "ns per update(bounds=...)", "time / step's"], updates)
+    table(["path", "ns", "over", "ratio"], features)
     draw(times)

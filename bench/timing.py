@@ -9,14 +9,21 @@ from collections.abc import Callable, Iterator
 Case = tuple[Callable[[], object], int]
 
 
-def best_times(cases: dict[str, Case], rounds: int = 25) -> dict[str, float]:
-    """Return each case's lowest nanoseconds per step, with the cases taking turns."""
+def best_times(
+    cases: dict[str, Case],
+    rounds: int = 25,
+    clock: Callable[[], int] = time.process_time_ns,
+) -> dict[str, float]:
+    """Return each case's lowest nanoseconds per step, with the cases taking turns.
+
+    The usual clock leaves out the time that other programs take.
+    """
     best = dict.fromkeys(cases, float("inf"))
     for _ in range(rounds):
         for name, (call, steps) in cases.items():
-            started = time.perf_counter_ns()
+            started = clock()
             call()
-            best[name] = min(best[name], (time.perf_counter_ns() - started) / steps)
+            best[name] = min(best[name], (clock() - started) / steps)
     return best
 
 

@@ -10,6 +10,8 @@ import numpy as np
 
 import uvesc
 
+NOISE = 0.1  # on y, in the Monte Carlo sweep
+
 
 class Constants(NamedTuple):
     """What a hand-written loop would work out before it starts."""

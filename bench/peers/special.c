@@ -1,6 +1,9 @@
 /* Newton with two inputs and nothing else, for runs that differ only in gain: the
- * ceiling for a sweep. RUNS = 1 gives the ceiling for a single run. */
+ * ceiling for a sweep. RUNS = 1 gives the ceiling for a single run. NOISE is the
+ * standard deviation of the noise on y. */
 #include <math.h>
+
+#include "noise.h"
 
 typedef struct {
     double theta0[2], amplitude[2], turn_sine[2], turn_cosine[2];
@@ -22,9 +25,12 @@ void run(const Constants *given, const double *gain, long steps, double *estimat
     double x0[RUNS], x1[RUNS], eta[RUNS], g0[RUNS], g1[RUNS], stride[RUNS];
     double h[3][RUNS], w[3][RUNS];
     double sine[2] = {0, 0}, cosine[2] = {1, 1};
+    Noise noise;
+    if (NOISE) start_noise(&noise), draw_noise(&noise);
     for (int r = 0; r < RUNS; r++) {
         x0[r] = c.theta0[0], x1[r] = c.theta0[1], g0[r] = g1[r] = 0;
         eta[r] = output(&c, x0[r], x1[r]);
+        if (NOISE) eta[r] += NOISE * noise.x[r];
         stride[r] = gain[r] * c.dt;
         for (int k = 0; k < 3; k++) h[k][r] = w[k][r] = c.hessian0[k + k / 2];
     }
@@ -37,6 +43,7 @@ void run(const Constants *given, const double *gain, long steps, double *estimat
             double v1 = w[0][r] * g1[r] - w[1][r] * g0[r];
             double move = stride[r] / sqrt(v0 * v0 + v1 * v1 + 1e-300);
             double y = output(&c, x0[r] + a[0] * sine[0], x1[r] + a[1] * sine[1]);
+            if (NOISE) y += NOISE * noise.x[r];
             double z = y - eta[r];
             eta[r] += c.highpass_fill * z;
             x0[r] -= move * v0, x1[r] -= move * v1;
@@ -46,6 +53,7 @@ void run(const Constants *given, const double *gain, long steps, double *estimat
                 h[k][r] = keep * h[k][r] + fill * n[k] * z;
             }
         }
+        if (NOISE) draw_noise(&noise);
         for (int i = 0; i < 2; i++) {
             double old = sine[i];
             sine[i] = old * c.turn_cosine[i] + cosine[i] * c.turn_sine[i];

@@ -14,13 +14,16 @@ from bench.peers import Constants
 FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-fno-math-errno"]
 
 
-def build(c: Constants, runs: int) -> Callable[[np.ndarray, int], np.ndarray]:
+def build(
+    c: Constants, runs: int, noise: float = 0.0
+) -> Callable[[np.ndarray, int], np.ndarray]:
     """Return a function of `runs` gains and a step count."""
     source = Path(__file__).with_name("special.c")
     flags = FLAGS if os.uname().machine == "x86_64" else ["-O3", "-fno-math-errno"]
     with tempfile.TemporaryDirectory() as folder:
         target = f"{folder}/special.so"
-        command = [*flags, f"-DRUNS={runs}", "-shared", "-fPIC", "-o", target, source]
+        sizes = [f"-DRUNS={runs}", f"-DNOISE={noise}"]
+        command = [*flags, *sizes, "-shared", "-fPIC", "-o", target, source]
         subprocess.run([os.environ.get("CC", "cc"), *command, "-lm"], check=True)
         library = ctypes.CDLL(target)
     packed = np.concatenate([np.ravel(part) for part in c])

@@ -3,11 +3,18 @@
 import numba
 import numpy as np
 
-from bench.peers import Constants
+from bench.peers import NOISE, Constants
 
 
 @numba.njit(error_model="numpy", fastmath={"contract"})
-def run(c: Constants, gain: np.ndarray, newton: bool, steps: int) -> np.ndarray:
+def run(
+    c: Constants,
+    gain: np.ndarray,
+    newton: bool,
+    steps: int,
+    rng: np.random.Generator | None = None,
+) -> np.ndarray:
+    """With `rng`, add noise. Numba compiles the two cases apart."""
     n = c.theta0.size
     estimate, per_amplitude = c.theta0.copy(), 1 / c.amplitude
     sine, cosine = np.zeros(n), np.ones(n)
@@ -16,6 +23,8 @@ def run(c: Constants, gain: np.ndarray, newton: bool, steps: int) -> np.ndarray:
     eta = 0.0
     for step in range(steps):
         y = c.value
+        if rng is not None:
+            y += NOISE * rng.standard_normal()
         for i in range(n):
             error[i] = estimate[i] + c.amplitude[i] * sine[i] - c.optimum[i]
             row = 0.5 * c.map_hessian[i, i] * error[i]
