@@ -98,7 +98,8 @@ def test_decaying_states_never_turn_subnormal(method, adapt):
     drive(controller, PAPER, 100)
     for _ in range(60):
         drive(controller, lambda theta: 3.0, 100)
-        state = np.abs(np.hstack(list(controller.to_dict()["state"].values())))
+        values = controller.to_dict()["state"].values()
+        state = np.abs(np.concatenate([np.ravel(each) for each in values]))
         assert not ((state > 0) & (state < 1e-300)).any()
     assert not controller.u.any()
 
