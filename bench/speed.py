@@ -19,7 +19,7 @@ from uvesc._simulation._paper import NEWTON, PLANT
 
 C = constants(NEWTON, PLANT)
 GAIN = NEWTON.gain[0]
-LONG, SHORT, STEPPED = 1_000_000, 20_000, 2000
+LONG, FULL, SHORT, STEPPED = 1_000_000, 250_000, 20_000, 2000
 GAINS = np.linspace(GAIN, GAIN / 2, 512)
 TUNED = uvesc.tune(NEWTON.theta0, (0, 6), NEWTON.dt, method="newton")
 FLAWS = {"noise": NOISE, "lag": 2 * NEWTON.dt, "delay": 2 * NEWTON.dt}
@@ -118,7 +118,7 @@ def single_run_cases() -> dict[str, Case]:
     scan, special = with_jax.one_run(C, LONG), with_c.build(C, 1)
     return {
         "uvesc": (lambda: simulate(LONG, 1000), LONG),
-        "uvesc, recording every sample": (lambda: simulate(LONG // 4, 1), LONG // 4),
+        "uvesc, recording every sample": (lambda: simulate(FULL, 1), FULL),
         "uvesc, tuned": (lambda: simulate(LONG, 1000, TUNED), LONG),
         "Numba": NUMBA,
         "JAX scan": (lambda: scan(GAIN).block_until_ready(), LONG),
@@ -210,8 +210,8 @@ def feature_rows() -> list[list[str]]:
             ),
         },
         "a thin run, and filling as much new memory": {
-            "": thin_run_and_fill(LONG),
-            "`simulate`, recording every sample": (lambda: simulate(LONG, 1), LONG),
+            "": thin_run_and_fill(FULL),
+            "`simulate`, recording every sample": (lambda: simulate(FULL, 1), FULL),
         },
         "its `step`": {
             "": step_case(NEWTON),
