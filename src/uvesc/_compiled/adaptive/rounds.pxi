@@ -165,6 +165,7 @@ cdef void review_signal(Seeker* s) noexcept nogil:
 cdef void end_round(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
     search.rounds += 1
+    allow_for_flicker(s)
     search.suspicion *= 0.7 if search.suspicion < 1 else 1.0
     review_signal(s)
     review_wait(s)

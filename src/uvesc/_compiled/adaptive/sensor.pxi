@@ -1,5 +1,7 @@
 # From samples to readings: wait for the plant, then average over a window.
 
+cdef const double FLICKER = 12.0  # times the least change
+cdef const double FLICKER_SHARE = 0.03
 cdef const double LIVELY = 30.0  # samples
 cdef const double STUCK = 10.0
 cdef const double SPIKE = 6.0  # standard deviations from the rest of the window
@@ -72,6 +74,9 @@ cdef void learn_refresh(Search* search) noexcept nogil:
 cdef inline bint stale(Search* search, double sample, double elapsed) noexcept nogil:
     """Say whether a sensor that repeats itself has not yet looked at this hold."""
     if sample != search.last_sample:
+        search.least_change = smaller(
+            fabs(sample - search.last_sample), 1.02 * search.least_change or VAST
+        )
         search.last_sample = sample
         search.lively = 0.0 if search.unchanged else search.lively + 1
         if search.unchanged or search.last_spacing != 1:
@@ -81,6 +86,15 @@ cdef inline bint stale(Search* search, double sample, double elapsed) noexcept n
     if search.unchanged >= search.refresh:
         search.refresh = 0
     return search.refresh > 0 and search.unchanged >= search.held
+
+
+cdef void allow_for_flicker(Seeker* s) noexcept nogil:
+    """A coarse sensor's last digit is noise, though it comes and goes like spikes."""
+    cdef Output* out = s.output
+    cdef double digit = smaller(out.noise_candidate, FLICKER * s.search.least_change)
+    if out.odd_share > FLICKER_SHARE and digit == out.noise_candidate > 4 * out.noise:
+        reset_noise(out, 0.5 * digit)
+        out.odd_share = 0
 
 
 cdef inline bint just_stuck(Search* search) noexcept nogil:

@@ -68,6 +68,7 @@ ctypedef struct Search:
     double usual_gap
     double last_sample
     double unchanged  # samples since the cost's last changed
+    double least_change  # lately, of those that were not 0
     double last_spacing
     double lively  # changes in a row, one with each sample
     double regular  # spacings in a row that were alike

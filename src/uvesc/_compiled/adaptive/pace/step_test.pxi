@@ -25,7 +25,7 @@ cdef double leg_length(Seeker* s, int i) noexcept nogil:
     else:
         length = larger(length, search.next_leg)
     if predicts(search):
-        search.patience = FIRST_PATIENCE
+        search.patience = smaller(search.patience, PATIENCE_WITH_SIGNAL)
     if search.urgent_test and (
         search.patience > FIRST_PATIENCE or not (search.confirmed and search.signal)
     ):
@@ -182,7 +182,7 @@ cdef double weigh_lateness(Seeker* s, Verdict verdict) noexcept nogil:
     cdef bint believable = verdict.mirrored or verdict.missed and (
         not working or verdict.alike and not (verdict.prompt or verdict.jumped)
     )
-    if not believable:
+    if not believable or verdict.jumped and not verdict.missed:
         return 0.0
     cdef bint followed = search.vote > 0 and follows_step(search, verdict.missed)
     # What a drift or a step in the level could do only earns a second test.
@@ -291,7 +291,7 @@ cdef void conclude_test(Seeker* s, int i, int count) noexcept nogil:
     else:
         search.lateness *= 0.7
     cdef bint faster = verdict.heard and verdict.at_most < 0.55 * wait
-    if verdict.jumped or search.credit > FULL_CREDIT or (
+    if verdict.jumped or predicts(search) and not verdict.strong or (
         verdict.explained and (verdict.settled or not verdict.strong)
     ):
         search.patience = FIRST_PATIENCE

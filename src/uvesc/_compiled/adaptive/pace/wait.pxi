@@ -11,6 +11,7 @@ cdef const double FIRST_PATIENCE = 20.0  # samples to wait for any response
 cdef const double PATIENCE_ONCE_HEARD = 8.0  # times as long
 cdef const double PATIENCE_GROWTH = 4.0  # with each test that waited in vain
 cdef const double LONGEST_PATIENCE = 1500.0
+cdef const double PATIENCE_WITH_SIGNAL = 160.0
 cdef const double DRIFT_PATIENCE = 128.0  # for a response that does not slow down
 cdef const double STILL = 0.03  # of a response may come between two readings
 cdef const double MOST_REREADS = 12.0
@@ -110,7 +111,6 @@ cdef void review_wait(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
     if search.credit > FULL_CREDIT:
         search.unproven_from = search.broken_off = 0
-        search.patience = FIRST_PATIENCE
     elif search.unproven_from and search.silent_rounds >= SILENT_ROUNDS_TO_UNDO:
         search.unproven_from = larger(search.unproven_from, 1 + wait_of_limits(s))
         for i in range(s.loop.n):
