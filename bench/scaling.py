@@ -60,9 +60,6 @@ def inputs_table() -> None:
         # With no guess, on a peak, the Hessian estimate is never sound.
         config, peak = sized(NEWTON, n)[0], uvesc.Quadratic(-100, np.zeros(n))
         loops[f"Newton, {n}, safeguard active"] = replace(config, hessian0=None), peak
-    for method in ("gradient", "Newton"):
-        config = uvesc.tune(NEWTON.theta0, (0, 6), 0.01, method=method.lower())
-        loops[f"{method}, 2, from `tune`"] = config, PLANT
     rounds = [
         [
             astuple(uvesc.measure_speed(*loop, seconds=0.5))[:-1]
@@ -132,8 +129,9 @@ def interrupt_delay(workers: int) -> float:
 
 def fresh(script: str) -> str:
     # With cached bytecode, as after pip install.
-    command = [sys.executable, "-E", "-X", "pycache_prefix=build/pycache", "-c", script]
-    return subprocess.check_output(command, text=True)
+    command = [sys.executable, "-X", "pycache_prefix=build/pycache", "-c", script]
+    caching = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    return subprocess.check_output(command, text=True, env=caching)
 
 
 def zipped_size() -> int:

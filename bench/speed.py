@@ -19,7 +19,7 @@ from uvesc._simulation._paper import NEWTON, PLANT
 
 C = constants(NEWTON, PLANT)
 GAIN = NEWTON.gain[0]
-LONG, FULL, SHORT, STEPPED = 1_000_000, 250_000, 20_000, 2000
+LONG, SHORT, STEPPED = 1_000_000, 20_000, 2000
 GAINS = np.linspace(GAIN, GAIN / 2, 512)
 TUNED = uvesc.tune(NEWTON.theta0, (0, 6), NEWTON.dt, method="newton")
 FLAWS = {"noise": NOISE, "lag": 2 * NEWTON.dt, "delay": 2 * NEWTON.dt}
@@ -118,7 +118,7 @@ def single_run_cases() -> dict[str, Case]:
     scan, special = with_jax.one_run(C, LONG), with_c.build(C, 1)
     return {
         "uvesc": (lambda: simulate(LONG, 1000), LONG),
-        "uvesc, recording every sample": (lambda: simulate(FULL, 1), FULL),
+        "uvesc, recording every sample": (lambda: simulate(LONG, 1), LONG),
         "uvesc, tuned": (lambda: simulate(LONG, 1000, TUNED), LONG),
         "Numba": NUMBA,
         "JAX scan": (lambda: scan(GAIN).block_until_ready(), LONG),
@@ -175,17 +175,9 @@ def update_case(config: uvesc.Config) -> Case:
 
 def thin_run_and_fill(steps: int) -> Case:
     """The least that a full recording could cost."""
-    arrays = vars(simulate(steps, 1)).values()
-    like = [
-        (each.shape, each.dtype)
-        for each in arrays
-        if np.shape(each)[:1] == (steps + 1,)
-    ]
-
-    def run() -> object:
-        return simulate(steps, 1000), [np.ones(*each) for each in like]
-
-    return run, steps
+    arrays = vars(simulate(steps, 1)) | {"y_true": None}  # which shares the memory of y
+    size = sum(each.nbytes for each in arrays.values() if isinstance(each, np.ndarray))
+    return lambda: (simulate(steps, 1000), np.ones(size // 8)), steps
 
 
 def feature_rows() -> list[list[str]]:
@@ -210,8 +202,8 @@ def feature_rows() -> list[list[str]]:
             ),
         },
         "a thin run, and filling as much new memory": {
-            "": thin_run_and_fill(FULL),
-            "`simulate`, recording every sample": (lambda: simulate(FULL, 1), FULL),
+            "": thin_run_and_fill(LONG),
+            "`simulate`, recording every sample": (lambda: simulate(LONG, 1), LONG),
         },
         "its `step`": {
             "": step_case(NEWTON),
