@@ -24,5 +24,5 @@ loop = control.interconnect(
     [seeker, actuator, curve], inplist=[], outlist=["command", "y"]
 )
 response = control.input_output_response(loop, np.arange(1501) * DT)
-command, y = response.outputs[:, -500:].mean(axis=1)  # One sample may be a probe.
+command, y = np.median(response.outputs[:, -500:], axis=1)  # between the probes
 print(f"command {command:.2f}, efficiency {y:.3f}")
