@@ -7,12 +7,20 @@
 cdef enum:
     UNROLLED_INPUTS = 4
     UNROLLED_PAIRS = 10
+    SHORTEST_FAST_STRETCH = 8
 
 
 ctypedef struct Frame:
     Common common
     Axis axis[UNROLLED_INPUTS]
     Pair pair[UNROLLED_PAIRS]
+
+
+# Constants, each combination of which gets code of its own.
+ctypedef struct Variant:
+    bint alike  # all groups share their tuning
+    bint flawed  # there is a sensor to simulate
+    bint recorded  # for a run alone
 
 
 cdef inline Loop loop_in(Frame* frame, int n, int features) noexcept nogil:
@@ -91,17 +99,40 @@ cdef inline Loop state_of(Loop own, Loop lead) noexcept nogil:
     return lead if LANES == 1 else own
 
 
-cdef inline void aim_and_evaluate(Loop own, Loop tuning) noexcept nogil:
+cdef inline mask aim_and_evaluate(Loop own, Loop tuning) noexcept nogil:
+    """Return where no safeguard was needed."""
     cdef int i
     cdef Frame frame
     cdef Loop loop = local_copy(&frame, state_of(own, tuning), tuning)
     loop.common.pivot_floor = own.common.pivot_floor
-    aim(loop)
+    cdef mask sound = aim(loop)
     copy_aim(own, loop)
     emit(loop)
     for i in range(loop.n):
         loop.axis[i].work = loop.axis[i].theta - targets_of(own)[i].optimum
     plant_of(own).y = plant_of(own).value + quadratic(loop, targets_of(own), True)
+    return sound
+
+
+cdef inline void record_copy(
+    Loop own, Loop lead, real y, mask sound, Job* job, Py_ssize_t row
+) noexcept nogil:
+    """Record a run alone, in the time that it spends waiting for its square root."""
+    cdef int i
+    cdef Frame frame
+    cdef Loop loop = local_copy(&frame, lead, lead)
+    copy_aim(loop, own)
+    loop.common.sign, loop.common.pivot_floor = own.common.sign, own.common.pivot_floor
+    loop.common.outage, loop.common.paused = own.common.outage, own.common.paused
+    for i in range(loop.n):
+        loop.axis[i].gain = own.axis[i].gain
+        loop.axis[i].scale = own.axis[i].scale
+        loop.axis[i].per_scale = own.axis[i].per_scale
+        loop.axis[i].mean_heading = own.axis[i].mean_heading
+    emit(loop)
+    unit_vector_law(loop)
+    record_status(loop, job, 0, row, sound)
+    record(loop, y, plant_of(own).y, job, 0, row)
 
 
 cdef inline void score_and_absorb(
@@ -131,9 +162,13 @@ cdef void respond_with_care(Job* job, int group, int64_t step) noexcept nogil:
 
 
 cdef inline void fast_loop_as(
-    Job* job, int n, int features, bint alike, bint flawed, int64_t start, int64_t stop
+    Job* job, int n, int features, Variant variant, int64_t start, int64_t stop
 ) noexcept nogil:
     cdef int group, groups = 1 if LANES == 1 else job.groups
+    cdef bint alike = variant.alike, flawed = variant.flawed
+    cdef int64_t every = job.recording.every
+    cdef Py_ssize_t row = (start + every - 1) // every if variant.recorded else 0
+    cdef mask sound = positive(splat(1.0))
     cdef bint scored = LANES > 1 or job.scored
     cdef Py_ssize_t stride = job.stride
     cdef real* first = <real*> job.cells
@@ -149,13 +184,16 @@ cdef inline void fast_loop_as(
         # Short passes overlap the groups better than one long one.
         for group in range(groups):
             own = loop_at(first + group * stride, n, features)
-            aim_and_evaluate(own, lead if alike else own)
+            sound = aim_and_evaluate(own, lead if alike else own)
         if flawed:
             for group in range(groups):
                 sense(loop_at(first + group * stride, n, features), job, group, step)
         for group in range(groups):
             own = loop_at(first + group * stride, n, features)
             y = sensor_of(own).y if flawed else plant_of(own).y
+            if variant.recorded and step == row * every:
+                record_copy(own, lead, y, sound, job, row)
+                row += 1
             if rarely(needs_care(own, y)):
                 if features & NEWTON and only_warming_up(own, y):
                     warm_up(own)
@@ -180,26 +218,32 @@ cdef inline void fast_loop_as(
 
 
 cdef inline void fast_loop_sized(
-    Job* job, int features, bint alike, bint flawed, int64_t start, int64_t stop
+    Job* job, int features, Variant variant, int64_t start, int64_t stop
 ) noexcept nogil:
     if job.n == 1:
-        fast_loop_as(job, 1, features, alike, flawed, start, stop)
+        fast_loop_as(job, 1, features, variant, start, stop)
     elif job.n == 2:
-        fast_loop_as(job, 2, features, alike, flawed, start, stop)
+        fast_loop_as(job, 2, features, variant, start, stop)
     elif job.n == 3:
-        fast_loop_as(job, 3, features, alike, flawed, start, stop)
+        fast_loop_as(job, 3, features, variant, start, stop)
     else:
-        fast_loop_as(job, 4, features, alike, flawed, start, stop)
+        fast_loop_as(job, 4, features, variant, start, stop)
+
+
+cdef inline bint recorded_densely(Job* job) noexcept nogil:
+    return 0 < job.recording.every < SHORTEST_FAST_STRETCH
 
 
 cdef inline void fast_loop_sensed(
     Job* job, int features, bint alike, int64_t start, int64_t stop
 ) noexcept nogil:
     # Even an unused sensor would cost a tenth of the time, in registers and branches.
-    if job.flaws:
-        fast_loop_sized(job, features, alike, True, start, stop)
+    if LANES == 1 and recorded_densely(job):
+        fast_loop_sized(job, features, Variant(alike, job.flaws, True), start, stop)
+    elif job.flaws:
+        fast_loop_sized(job, features, Variant(alike, True, False), start, stop)
     else:
-        fast_loop_sized(job, features, alike, False, start, stop)
+        fast_loop_sized(job, features, Variant(alike, False, False), start, stop)
 
 
 cdef void fast_loop(Job* job, bint alike, int64_t start, int64_t stop) noexcept nogil:

@@ -10,13 +10,15 @@ cdef extern from "uvesc.h":
         UVESC_HOLDING
 
 
-cdef inline void record(Loop loop, Job* job, int group, Py_ssize_t row) noexcept nogil:
+cdef inline void record(
+    Loop loop, real y, real y_true, Job* job, int group, Py_ssize_t row
+) noexcept nogil:
     cdef int i, n = loop.n
     cdef Recording* out = &job.recording
     cdef Py_ssize_t at = group * LANES * out.samples + row
     cdef Sink sink = Sink(out.samples, min(<int> LANES, job.runs - group * LANES))
-    put(out.y + at, sink, sensor_of(loop).y)
-    put(out.y_true + at, sink, plant_of(loop).y)
+    put(out.y + at, sink, y)
+    put(out.y_true + at, sink, y_true)
     sink.stride *= n
     at *= n
     for i in range(n):
@@ -51,7 +53,7 @@ cdef inline void record_status(
 
 
 cdef void record_any(Loop loop, Job* job, int group, Py_ssize_t row) noexcept nogil:
-    record(loop, job, group, row)
+    record(loop, sensor_of(loop).y, plant_of(loop).y, job, group, row)
 
 
 cdef inline void measure(Loop loop, Job* job, int group, int64_t step) noexcept nogil:
@@ -98,7 +100,7 @@ cdef inline void sample(
     if row >= 0:
         record_status(loop, job, group, row, sound)
         if LANES == 1:
-            record(loop, job, group, row)
+            record(loop, sensor_of(loop).y, plant_of(loop).y, job, group, row)
         else:
             record_any(loop, job, group, row)
     respond(loop, job, step)

@@ -1,14 +1,11 @@
 # A kernel's entry: the fast loop where possible, and the general one for the rest.
 
-cdef enum:
-    SHORTEST_FAST_STRETCH = 8
-
 
 cdef inline int64_t next_event(Job* job, int64_t step) noexcept nogil:
-    """The first sample from `step` on that is first, last, recorded or has upkeep."""
+    """The first sample from `step` on that the fast loop cannot take."""
     if step == 0:
         return 0
-    cdef int64_t every = job.recording.every
+    cdef int64_t every = 0 if recorded_densely(job) else job.recording.every
     cdef int64_t event = min(step | (UPKEEP_STEPS - 1), job.last)
     return min(event, (step + every - 1) // every * every) if every else event
 
@@ -19,7 +16,7 @@ cdef void run(Job* job) noexcept nogil:
         or job.n > UNROLLED_INPUTS
         or job.callbacks != NULL
         or job.drifting
-        or 0 < job.recording.every < SHORTEST_FAST_STRETCH
+        or LANES > 1 and recorded_densely(job)
     ):
         general_loop(job, job.start, job.stop)
         return
