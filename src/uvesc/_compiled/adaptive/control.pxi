@@ -152,7 +152,7 @@ cdef void take_new_settings(Seeker* s) noexcept nogil:
             own.goal = own.origin = on_grid(s, i, axis.estimate)
             own.champion = own.challenger = own.suspended_at = own.goal
             own.stride = 0
-        broken |= probe_size(s, i) > (1 + 1e-9) * most
+        broken |= larger(probe_size(s, i), fabs(own.offset)) > (1 + 1e-9) * most
         # Nothing is held in the unit of an input that has not been probed.
         if fit_of(s, 0, i).slope_variance >= UNKNOWN and probe_size(s, i) == 0:
             own.unit = axis.scale

@@ -59,7 +59,7 @@ cdef Answer read_answer(Seeker* s, Output* out, int count) noexcept nogil:
     cdef double width = s.search.bin_width, noise = bin_noise(s, out, count, False)
     cdef double end = end_of(out.profile, count, tail), effect = fabs(end - out.level)
     cdef double tolerance = LEFT_TO_COME * effect + 3.5 * noise
-    left.tail = tail
+    left.tail, left.noise = tail, noise
     for b in range(count):
         left.mean[b] = end - out.profile[b]
     answer.plain = effect > PLAIN_EFFECT * noise + 3 * level_error(out) + 3 * out.miss

@@ -146,12 +146,14 @@ cdef void judge_times(
     # An output that answers at once hides its true slope behind what comes later.
     verdict.prompt = fabs(left.effect - left.mean[0]) > 0.5 * left.peak
     cdef double tolerance = SETTLED * size * (PROMPT_SHARE if verdict.prompt else 1.0)
-    cdef double strictness = 0.4 if left.self_made and verdict.mirrored else 1.0
+    cdef double allowed = tolerance
+    if left.self_made and verdict.mirrored:
+        allowed *= 0.4
     cdef double flat = FLAT * tolerance * smaller(
         4.0 * tail / since_onset(out, count), 1.0 if count > 3 else 0.6
     )
     verdict.halfway = time_above(left, count, 0.5 * size, width)
-    verdict.at_least = time_above(left, count, strictness * tolerance + 3 * noise, width)
+    verdict.at_least = time_above(left, count, allowed + 3 * noise, width)
     verdict.abrupt = verdict.halfway >= verdict.at_least
     if count > 1:
         creep = fabs(mean_of(left.mean, count - 2 * tail, count - tail))
@@ -164,7 +166,7 @@ cdef void judge_times(
         verdict.straight = count >= FEWEST_BINS and straight(left, count)
         return
     if noise < SETTLED * size and not (both and humped(left, count)):
-        verdict.at_most = time_above(left, count, strictness * tolerance + noise, width)
+        verdict.at_most = time_above(left, count, allowed + noise, width)
         verdict.at_most += floor(0.5 * width)
     if not verdict.abrupt and (verdict.mirrored or not both):
         verdict.ramp = ramp_time(left, count, width)
