@@ -17,6 +17,7 @@ from uvesc._simulation._plan import Plan
 _MEASURED = ("y", "limited")
 # A run's scores, and its place in the lists of runs.
 _SCORE_BYTES = 64
+_HUGE_PAGE = 2**21
 
 
 def shapes(plan: Plan) -> dict[str, tuple[int, ...]]:
@@ -60,10 +61,20 @@ def sample_count(plan: Plan) -> int:
     return plan.longest // plan.every + 1 if plan.every else 0
 
 
+def _empty(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+    """Lay a large array on whole huge pages: small ones at its ends fill far slower."""
+    size = math.prod(shape) * dtype.itemsize
+    if size < _HUGE_PAGE // 2:
+        return np.empty(shape, dtype)
+    block = np.empty(size + 2 * _HUGE_PAGE, np.uint8)
+    start = -block.ctypes.data % _HUGE_PAGE
+    return block[start : start + size].view(dtype).reshape(shape)
+
+
 def allocate(plan: Plan, samples: int) -> dict[str, Array]:
     """Return arrays of shape (runs, samples, ...); true outputs may be the measured."""
     arrays = {
-        name: np.empty((plan.runs, samples, *shape), _type_of(name))
+        name: _empty((plan.runs, samples, *shape), _type_of(name))
         for name, shape in shapes(plan).items()
     }
     return {f"{y}_true": arrays[y] for y in _MEASURED if y in arrays} | arrays

@@ -16,6 +16,12 @@ ctypedef struct Frame:
     Pair pair[UNROLLED_PAIRS]
 
 
+# What a recorded sample's Gamma follows from.
+ctypedef struct Snapshot:
+    real pivot_floor
+    Pair pair[UNROLLED_PAIRS]
+
+
 # Constants, each combination of which gets code of its own.
 ctypedef struct Variant:
     bint alike  # all groups share their tuning
@@ -122,7 +128,7 @@ cdef inline void record_copy(
     cdef Frame frame
     cdef Loop loop = local_copy(&frame, lead, lead)
     copy_aim(loop, own)
-    loop.common.sign, loop.common.pivot_floor = own.common.sign, own.common.pivot_floor
+    loop.common.sign = own.common.sign
     loop.common.outage, loop.common.paused = own.common.outage, own.common.paused
     for i in range(loop.n):
         loop.axis[i].gain = own.axis[i].gain
@@ -132,7 +138,30 @@ cdef inline void record_copy(
     emit(loop)
     unit_vector_law(loop)
     record_status(loop, job, 0, row, sound)
-    record(loop, y, plant_of(own).y, job, 0, row)
+    record_signals(loop, y, plant_of(own).y, job, 0, row)
+
+
+cdef inline void copy_hessian(Pair* to, Pair* source, int count) noexcept nogil:
+    cdef int k
+    for k in range(count):
+        to[k].hessian, to[k].smoothed = source[k].hessian, source[k].smoothed
+
+
+cdef inline void record_gammas(
+    Loop own, Snapshot* snapshots, Job* job, Py_ssize_t first, Py_ssize_t rows
+) noexcept nogil:
+    """In a pass of its own: within the loop, its divisions would hold up the law's."""
+    cdef int i
+    cdef Py_ssize_t k
+    cdef Frame frame
+    cdef Loop loop = loop_in(&frame, own.n, own.features)
+    loop.common.sign = own.common.sign
+    for i in range(own.n):
+        loop.axis[i].scale = own.axis[i].scale
+    for k in range(rows):
+        loop.common.pivot_floor = snapshots[k].pivot_floor
+        copy_hessian(loop.pair, snapshots[k].pair, pair_count(own))
+        record_gamma(loop, job, 0, first + k)
 
 
 cdef inline void score_and_absorb(
@@ -167,7 +196,9 @@ cdef inline void fast_loop_as(
     cdef int group, groups = 1 if LANES == 1 else job.groups
     cdef bint alike = variant.alike, flawed = variant.flawed
     cdef int64_t every = job.recording.every
-    cdef Py_ssize_t row = (start + every - 1) // every if variant.recorded else 0
+    cdef Py_ssize_t first_row = (start + every - 1) // every if variant.recorded else 0
+    cdef Py_ssize_t rows = 0
+    cdef Snapshot snapshots[UPKEEP_STEPS]  # no stretch is longer
     cdef mask sound = positive(splat(1.0))
     cdef bint scored = LANES > 1 or job.scored
     cdef Py_ssize_t stride = job.stride
@@ -191,9 +222,11 @@ cdef inline void fast_loop_as(
         for group in range(groups):
             own = loop_at(first + group * stride, n, features)
             y = sensor_of(own).y if flawed else plant_of(own).y
-            if variant.recorded and step == row * every:
-                record_copy(own, lead, y, sound, job, row)
-                row += 1
+            if variant.recorded and step == (first_row + rows) * every:
+                record_copy(own, lead, y, sound, job, first_row + rows)
+                snapshots[rows].pivot_floor = own.common.pivot_floor
+                copy_hessian(snapshots[rows].pair, lead.pair, pair_count(lead))
+                rows += 1
             if rarely(needs_care(own, y)):
                 if features & NEWTON and only_warming_up(own, y):
                     warm_up(own)
@@ -215,6 +248,8 @@ cdef inline void fast_loop_as(
             copy_phase(own, lead)
         copy_state(own, state_of(own, lead))
         emit(own)
+    if variant.recorded and features & NEWTON:
+        record_gammas(own, snapshots, job, first_row, rows)
 
 
 cdef inline void fast_loop_sized(

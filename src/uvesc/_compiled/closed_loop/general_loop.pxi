@@ -10,7 +10,7 @@ cdef extern from "uvesc.h":
         UVESC_HOLDING
 
 
-cdef inline void record(
+cdef inline void record_signals(
     Loop loop, real y, real y_true, Job* job, int group, Py_ssize_t row
 ) noexcept nogil:
     cdef int i, n = loop.n
@@ -26,9 +26,23 @@ cdef inline void record(
         put(out.estimate + at + i, sink, loop.axis[i].estimate)
         put(out.u + at + i, sink, reported_u(loop, i))
         put(out.gradient + at + i, sink, reported_gradient(loop, i))
+
+
+cdef inline void record_gamma(
+    Loop loop, Job* job, int group, Py_ssize_t row
+) noexcept nogil:
+    cdef Recording* out = &job.recording
+    cdef Py_ssize_t size = loop.n * loop.n, at = group * LANES * out.samples + row
+    cdef int count = min(<int> LANES, job.runs - group * LANES)
+    put_inverse_hessian(
+        loop, out.inverse_hessian + at * size, Sink(out.samples * size, count)
+    )
+
+
+cdef inline void record(Loop loop, Job* job, int group, Py_ssize_t row) noexcept nogil:
+    record_signals(loop, sensor_of(loop).y, plant_of(loop).y, job, group, row)
     if loop.features & NEWTON:
-        sink.stride *= n
-        put_inverse_hessian(loop, out.inverse_hessian + at * n, sink)
+        record_gamma(loop, job, group, row)
 
 
 cdef inline void record_status(
@@ -53,7 +67,7 @@ cdef inline void record_status(
 
 
 cdef void record_any(Loop loop, Job* job, int group, Py_ssize_t row) noexcept nogil:
-    record(loop, sensor_of(loop).y, plant_of(loop).y, job, group, row)
+    record(loop, job, group, row)
 
 
 cdef inline void measure(Loop loop, Job* job, int group, int64_t step) noexcept nogil:
@@ -100,7 +114,7 @@ cdef inline void sample(
     if row >= 0:
         record_status(loop, job, group, row, sound)
         if LANES == 1:
-            record(loop, sensor_of(loop).y, plant_of(loop).y, job, group, row)
+            record(loop, job, group, row)
         else:
             record_any(loop, job, group, row)
     respond(loop, job, step)
