@@ -8,7 +8,7 @@ cdef const double HOLDS_PER_TURN = 37.0
 cdef const double FADE = 0.62  # from one swing to the next
 cdef const double LAST_SWING = 0.2
 cdef const double FADED_REST = 30.0  # holds, from which a fade pays
-cdef const double DOZE = 0.15  # of a rest, at a stretch
+cdef const double DOZE = 0.34  # of a rest, at a stretch
 cdef const double CALM_BAND = 2.8  # times `calm_change`
 cdef const double ALARM = 5.0  # of summed deviations, each less ALARM_ALLOWANCE
 cdef const double ALARM_ALLOWANCE = 1.0
@@ -104,13 +104,15 @@ cdef void listen(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
     cdef double hold_time = longest_wait(s) + search.window
     cdef double elapsed = search.read_at - search.earlier_at
+    cdef bint known
     if search.span == 0:
         search.earlier, search.earlier_at = s.output.reading, search.read_at
         search.span = hold_time * (1 + random_bits(s) % 4) - 0.5
     elif elapsed > search.span:
         learn_noise(s.output, s.output.reading - search.earlier, elapsed)
         search.span = 0
-        if search.alarm == 0 and search.refresh == 0 and s.output.noise_count >= 8:
+        known = s.output.noise_count >= 8 or s.output.frozen_run > 0
+        if known and search.alarm == 0 and search.refresh == 0:
             search.calm_band = CALM_BAND * calm_change(s) * sqrt(search.window)
             search.dozing = floor(
                 smaller(DOZE * search.last_rest, search.rest_until - search.read_at - 2)
