@@ -169,6 +169,7 @@ cdef void end_round(Seeker* s) noexcept nogil:
     search.suspicion *= 0.7 if search.suspicion < 1 else 1.0
     review_signal(s)
     review_wait(s)
+    count_unheard_rounds(s)
     publish(s)
     if s.outputs > 1 and plan_limited_stride(s):
         begin_limited_stride(s)

@@ -168,6 +168,7 @@ ctypedef struct Search:
     double leg_bins
     double test_offset
     double urgent_test
+    double singled_out  # the test is of an input that is not heard, though others are
     double vain_tests
     double vote  # of the last test: 1 for slower, -1 for faster
     double lateness  # evidence, summed over tests, that the wait is too short
@@ -236,6 +237,9 @@ ctypedef struct Input:
     double wait
     double settling
     double slew  # per sample, if the actuator was seen to ramp; -1 if that was wrong
+    double credit  # as the search's, for this input alone
+    double unheard  # rounds in which others answered their probes, and it did not
+    double patience  # for the next test that this earns it
     double timed  # a step test has measured this input
     double origin  # of the stride or the scan
     double stride

@@ -25,6 +25,7 @@ cdef void note_silence(Seeker* s, int i, Response response) noexcept nogil:
     cdef double odds = first * (0.5 * first - response.first)
     odds += second * (0.5 * second - response.second)
     odds = clip(odds / (2 * square(response.noise)), -MUTE, 0.6 * MUTE)
+    own.credit = clip(own.credit - odds, 0.0, FULL_CREDIT)
     odds += AGEING
     if s.search.credit < 0.5 * FULL_CREDIT and own.reach < 0.5 * top_reach(s, i):
         odds += 5 * AGEING

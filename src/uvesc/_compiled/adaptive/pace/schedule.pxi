@@ -2,6 +2,7 @@
 
 cdef const double SILENT_ROUNDS_PER_TEST = 8.0
 cdef const double LONGEST_APPROACH = 24.0  # rounds, before the pace is doubted
+cdef const double UNHEARD_ROUNDS = 5.0
 
 
 cdef void suspect_pace(Seeker* s, int i) noexcept nogil:
@@ -9,6 +10,39 @@ cdef void suspect_pace(Seeker* s, int i) noexcept nogil:
     if s.search.suspicion < 1 and s.search.vote == 0:
         s.search.test_axis = i
     s.search.suspicion += 0.6 if s.search.confirmed or s.search.tests else 1.0
+
+
+cdef inline bint answers(Seeker* s, int i) noexcept nogil:
+    """Say whether an input's probes are felt, as predicted, within their cap."""
+    return s.input[i].credit > FULL_CREDIT / 3 and (
+        wanted_reach(s, i, LOUDNESS) < 1.5 * top_reach(s, i)
+    )
+
+
+cdef void count_unheard_rounds(Seeker* s) noexcept nogil:
+    """A quick input's answers say nothing of the pace that another one needs."""
+    cdef int i
+    cdef Input* own
+    cdef bint any_answers = False
+    for i in range(s.loop.n):
+        any_answers |= not frozen(s, i) and answers(s, i)
+    for i in range(s.loop.n):
+        own = s.input + i
+        if frozen(s, i) or answers(s, i):
+            own.unheard = own.patience = 0
+        else:
+            own.unheard += any_answers
+
+
+cdef int unheard_input(Seeker* s) noexcept nogil:
+    """The first input that has earned a test of its own, or -1."""
+    cdef int i
+    for i in range(s.loop.n):
+        if s.input[i].unheard >= UNHEARD_ROUNDS + 0.02 * s.input[i].patience * (
+            1 + 10 * (s.input[i].patience >= LONGEST_PATIENCE)
+        ):
+            return i
+    return -1
 
 
 cdef void owe_tests(Seeker* s) noexcept nogil:
@@ -50,6 +84,8 @@ cdef bint test_is_due(Seeker* s) noexcept nogil:
         return True
     if search.just_tested or wants_patient_probe(s):
         return False
+    if unheard_input(s) >= 0:
+        return True
     if urgent(search) and now(s) >= search.test_allowed:
         # Silence can wait while a signal seems to be rising from the noise.
         return search.suspicion >= 1 or faint(s) or evidence(s) < CLEAR

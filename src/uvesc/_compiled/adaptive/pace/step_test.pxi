@@ -7,7 +7,11 @@ cdef const double MOST_VOTES = 3.0  # tests in a row
 
 
 cdef inline bint predicts(Search* search) noexcept nogil:
-    return search.signal and search.credit > FULL_CREDIT / 3
+    return search.signal and search.credit > FULL_CREDIT / 3 and not search.singled_out
+
+
+cdef inline bint proved(Search* search) noexcept nogil:
+    return search.proved and not search.singled_out
 
 
 cdef double leg_length(Seeker* s, int i) noexcept nogil:
@@ -24,6 +28,8 @@ cdef double leg_length(Seeker* s, int i) noexcept nogil:
         length = larger(FEWEST_BINS, wait / (1 << halvings))
     else:
         length = larger(length, search.next_leg)
+    if search.singled_out:
+        return larger(length, s.input[i].patience)
     if predicts(search):
         search.patience = smaller(search.patience, PATIENCE_WITH_SIGNAL)
     if search.urgent_test and (
@@ -48,15 +54,30 @@ cdef double step_size(Seeker* s, int i) noexcept nogil:
     return allowed_reach(s, i, reach)
 
 
+cdef void single_out(Seeker* s, int i) noexcept nogil:
+    """Give the next test to input i, with more patience than its last, unless i < 0."""
+    s.search.singled_out = i >= 0
+    if i >= 0:
+        s.search.test_axis = i
+        s.input[i].unheard = 0
+        s.input[i].patience = clip(
+            PATIENCE_GROWTH * s.input[i].patience, 2 * FIRST_PATIENCE, LONGEST_PATIENCE
+        )
+
+
 cdef bint begin_test(Seeker* s) noexcept nogil:
     """Begin a new test, or the next of those that vote on a change."""
     cdef Search* search = s.search
+    if search.vote == 0 and not search.retest:
+        single_out(s, unheard_input(s))
     cdef int _, i = index_below(search.test_axis, s.loop.n)
     for _ in range(s.loop.n):
         if frozen(s, i):
             i = (i + 1) % s.loop.n
     if search.vote == 0:
-        search.urgent_test = urgent(search) and now(s) >= search.test_allowed
+        search.urgent_test = search.singled_out or (
+            urgent(search) and now(s) >= search.test_allowed
+        )
         search.quick = not (search.urgent_test or full_test_is_due(s))
         search.least_leg = leg_length(s, i)
         search.test_offset = step_size(s, i) * (1.0 if random_bits(s) & 1 else -1.0)
@@ -96,7 +117,7 @@ cdef double patience_for(Search* search, Verdict verdict) noexcept nogil:
     if (
         verdict.strong
         and not predicts(search)
-        and search.vain_tests < (2 if search.proved else 8)
+        and search.vain_tests < (2 if proved(search) else 8)
         and not (verdict.straight and search.held >= larger(patience, DRIFT_PATIENCE))
     ):
         return smaller(PATIENCE_ONCE_HEARD * patience, 2 * LONGEST_PATIENCE)
@@ -179,6 +200,7 @@ cdef double weigh_lateness(Seeker* s, Verdict verdict) noexcept nogil:
     cdef bint working = search.credit > FULL_CREDIT / (5 if shared else 1) or (
         verdict.jumped and (search.proved or shared)
     )
+    working &= shared or not search.singled_out
     cdef bint believable = verdict.mirrored or verdict.missed and (
         not working or verdict.alike and not (verdict.prompt or verdict.jumped)
     )
@@ -194,7 +216,7 @@ cdef double weigh_lateness(Seeker* s, Verdict verdict) noexcept nogil:
     if followed:
         weight = larger(1.0, 2 - search.lateness) if verdict.strong else 1.0
     elif verdict.strong and verdict.alike and verdict.surely_settled and not (
-        search.proved or working or shared
+        proved(search) or working or shared
     ):
         weight = 2.0
     if working and search.vain_tests > 2:
@@ -241,7 +263,7 @@ cdef void keep_pace(Seeker* s, int i, Verdict verdict) noexcept nogil:
         search.test_axis = i
     cdef bint brief = search.held < DRIFT_PATIENCE
     cdef bint echoes = verdict.restless or verdict.strong and brief
-    if echoes and search.just_tested < 2 and not (search.proved or verdict.jumped):
+    if echoes and search.just_tested < 2 and not (proved(search) or verdict.jumped):
         # Something answers, but when? A test right after this one has no echoes.
         search.suspicion, search.test_allowed, search.retest = 1, now(s), True
 

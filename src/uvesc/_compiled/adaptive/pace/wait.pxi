@@ -94,7 +94,7 @@ cdef void discard_hasty_evidence(
     s.search.radius = first_radius(s)
     s.search.silent_rounds = 0
     for j in range(s.loop.n):
-        s.input[j].roughness = s.input[j].timed = 0
+        s.input[j].roughness = s.input[j].timed = s.input[j].unheard = 0
         s.input[j].reach = smaller(s.input[j].reach, FIRST_REACH)
     for k in range(s.outputs):
         out = s.output + k
