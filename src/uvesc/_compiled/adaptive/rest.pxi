@@ -99,20 +99,26 @@ cdef inline double calm_change(Seeker* s) noexcept nogil:
     return usual + MODEL_ERROR * s.search.round_cost
 
 
+cdef inline bint knows_noise(Seeker* s) noexcept nogil:
+    """A rest that is stiller than believed must be heard out: echoes pass for noise."""
+    cdef Output* out = s.output
+    if out.quiet_run or out.frozen_run:
+        return out.noise <= MODEL_ERROR * s.search.round_cost
+    return out.noise_count >= 8
+
+
 cdef void listen(Seeker* s) noexcept nogil:
     """Learn the noise over as long as a pair of probes takes, then doze."""
     cdef Search* search = s.search
     cdef double hold_time = longest_wait(s) + search.window
     cdef double elapsed = search.read_at - search.earlier_at
-    cdef bint known
     if search.span == 0:
         search.earlier, search.earlier_at = s.output.reading, search.read_at
         search.span = hold_time * (1 + random_bits(s) % 4) - 0.5
     elif elapsed > search.span:
         learn_noise(s.output, s.output.reading - search.earlier, elapsed)
         search.span = 0
-        known = s.output.noise_count >= 8 or s.output.frozen_run > 0
-        if known and search.alarm == 0 and search.refresh == 0:
+        if knows_noise(s) and search.alarm == 0 and search.refresh == 0:
             search.calm_band = CALM_BAND * calm_change(s) * sqrt(search.window)
             search.dozing = floor(
                 smaller(DOZE * search.last_rest, search.rest_until - search.read_at - 2)

@@ -177,16 +177,17 @@ cdef inline bint between(double ratio, double one, double other) noexcept nogil:
     return 0.65 * smaller(one, other) < ratio < 1.45 * larger(one, other)
 
 
-cdef bint follows_step(Search* search, double missed) noexcept nogil:
+cdef bint follows_step(Search* search, Verdict verdict) noexcept nogil:
     """Say whether a late response changed as the step did, or as its square."""
     cdef double step = search.first_offset / search.voted_offset
     if search.voted_for == 0:
         return False
-    cdef double ratio = missed / search.voted_for
+    cdef double ratio = verdict.missed / search.voted_for
     if step > 0:
         return between(ratio, step, step * step)
     # Behind a rate limit, only its sign changes.
-    return between(-ratio, -step, 1.0) or 0.6 < ratio / (step * step) < 1.6
+    cdef double most = -step if verdict.jumped else 1.0
+    return between(-ratio, -step, most) or 0.6 < ratio / (step * step) < 1.6
 
 
 cdef double weigh_lateness(Seeker* s, Verdict verdict) noexcept nogil:
@@ -206,7 +207,7 @@ cdef double weigh_lateness(Seeker* s, Verdict verdict) noexcept nogil:
     )
     if not believable or verdict.jumped and not verdict.missed:
         return 0.0
-    cdef bint followed = search.vote > 0 and follows_step(search, verdict.missed)
+    cdef bint followed = search.vote > 0 and follows_step(search, verdict)
     # What a drift or a step in the level could do only earns a second test.
     cdef double weight = 0.01
     if not (verdict.explained or verdict.mirrored or search.held < DRIFT_PATIENCE):
