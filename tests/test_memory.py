@@ -37,6 +37,7 @@ def room(monkeypatch):
     "call",
     [
         lambda: simulate(paper("newton"), PAPER, 2000),
+        lambda: simulate(paper("newton"), PAPER, 8000),
         lambda: sweep(paper("newton"), PAPER, 2000, every=1),
         lambda: sweep(paper(), [PAPER] * 40, 50, every=1, noise=1, workers=2),
         lambda: sweep(paper(), PAPER, 50, MIXED, every=1),
@@ -45,7 +46,7 @@ def room(monkeypatch):
         lambda: simulate(TUNED, PAPER, 2000),
         lambda: sweep(TUNED, [PAPER] * 8, 4000, delay=4000),
     ],
-    ids=["simulate", "one run", "threads", "scattered", "delay", "tuned", "turns"],
+    ids=["run", "long", "one", "threads", "scattered", "delay", "tuned", "turns"],
 )
 def test_the_guard_counts_what_a_call_takes(call, room):
     peak = peak_of(call)
@@ -85,7 +86,8 @@ def test_the_guard_counts_the_copies_that_an_executor_sends(room):
 @pytest.mark.parametrize("run", [simulate, sweep])
 def test_the_advised_every_fits_and_is_not_far_too_large(run, room):
     room(MB)
-    with pytest.raises(ValueError, match=r"take 0\.08 GB") as caught:
+    # A million samples of 82 bytes, and 4 MiB of padding for each of four arrays.
+    with pytest.raises(ValueError, match=r"take 0\.10 GB") as caught:
         run(paper(), PAPER, 10_000, every=1)
     every = int(re.search(r"every=(\d+) would fit", str(caught.value))[1])
     assert MB / 4 < peak_of(lambda: run(paper(), PAPER, 10_000, every=every)) < MB

@@ -61,12 +61,19 @@ def sample_count(plan: Plan) -> int:
     return plan.longest // plan.every + 1 if plan.every else 0
 
 
+def _padding(shape: tuple[int, ...], dtype: np.dtype[Any]) -> int:
+    """Return the bytes added to lay a large array on whole huge pages.
+
+    Small pages at its ends would fill far more slowly.
+    """
+    return 2 * _HUGE_PAGE if math.prod(shape) * dtype.itemsize > 4 * _HUGE_PAGE else 0
+
+
 def _empty(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
-    """Lay a large array on whole huge pages: small ones at its ends fill far slower."""
-    size = math.prod(shape) * dtype.itemsize
-    if size < _HUGE_PAGE // 2:
+    if not (padding := _padding(shape, dtype)):
         return np.empty(shape, dtype)
-    block = np.empty(size + 2 * _HUGE_PAGE, np.uint8)
+    size = math.prod(shape) * dtype.itemsize
+    block = np.empty(size + padding, np.uint8)
     start = -block.ctypes.data % _HUGE_PAGE
     return block[start : start + size].view(dtype).reshape(shape)
 
@@ -119,6 +126,10 @@ def require_room(
     rows_of_t = len(plan.settings["dt"])
     per_sample = plan.runs * sample_bytes(plan) + 8 * (rows_of_t + (rows_of_t > 1))
     recording = per_sample * sample_count(plan) + in_transit
+    recording += sum(
+        _padding((plan.runs, sample_count(plan), *shape), _type_of(name))
+        for name, shape in shapes(plan).items()
+    )
     history = side_by_side * 8 * 2 ** int(plan.delay_samples.max()).bit_length()
     history *= 1 + plan.limits
     needed = recording + history + plan.runs * (sample_bytes(plan) + _SCORE_BYTES)

@@ -10,6 +10,7 @@ cdef const double LONGEST_SCAN_DELAY = 24.0  # pairs of probes to wait for the p
 cdef const double JUMP_TIME = 4.0  # samples of an echo that pass on the way
 cdef const double SHORTEST_ECHO = 40.0  # samples to listen for, after a blind survey
 cdef const double LONGEST_ECHO = 600.0
+cdef const double HOLDS_TO_SHOW_A_LAG = 8.0  # where only a weak response was timed
 
 
 cdef inline bint pace_is_known(Seeker* s) noexcept nogil:
@@ -231,9 +232,9 @@ cdef void check_survey(Seeker* s) noexcept nogil:
     search.scan_turn += search.held
     cdef bint alike = fabs(reading - best) < noise + 0.3 * span
     cdef double quiet = SHORTEST_ECHO if span > noise else LONGEST_ECHO
-    if blind and search.scan_turn < 3 * search.echo + quiet and not (
-        search.confirmed and alike and not search.echo
-    ):
+    if search.confirmed and alike and not search.echo:
+        quiet = HOLDS_TO_SHOW_A_LAG * search.held
+    if blind and search.scan_turn < 3 * search.echo + quiet:
         if search.scan_turn < 4 * (LONGEST_ECHO + wait):
             hold_on(s, CHECKING)
             return

@@ -169,6 +169,7 @@ ctypedef struct Search:
     double test_offset
     double urgent_test
     double singled_out  # the test is of an input that is not heard, though others are
+    double single_out_at  # the clock from which there may be another
     double vain_tests
     double vote  # of the last test: 1 for slower, -1 for faster
     double lateness  # evidence, summed over tests, that the wait is too short

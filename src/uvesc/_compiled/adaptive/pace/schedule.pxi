@@ -3,6 +3,7 @@
 cdef const double SILENT_ROUNDS_PER_TEST = 8.0
 cdef const double LONGEST_APPROACH = 24.0  # rounds, before the pace is doubted
 cdef const double UNHEARD_ROUNDS = 5.0
+cdef const double SEARCH_PER_LONE_TEST = 4.0  # times its length, before the next
 
 
 cdef void suspect_pace(Seeker* s, int i) noexcept nogil:
@@ -37,6 +38,8 @@ cdef void count_unheard_rounds(Seeker* s) noexcept nogil:
 cdef int unheard_input(Seeker* s) noexcept nogil:
     """The first input that has earned a test of its own, or -1."""
     cdef int i
+    if now(s) < s.search.single_out_at:
+        return -1
     for i in range(s.loop.n):
         if s.input[i].unheard >= UNHEARD_ROUNDS + 0.02 * s.input[i].patience * (
             1 + 10 * (s.input[i].patience >= LONGEST_PATIENCE)
@@ -112,6 +115,9 @@ cdef void schedule_tests(Seeker* s, int i, bint useful) noexcept nogil:
     )
     if search.lateness > 0.5:
         search.next_test = now(s) + 4 * length
+    if search.singled_out and not useful:
+        # Noise can be what hides an input, and then only more probes will help.
+        search.single_out_at = now(s) + SEARCH_PER_LONE_TEST * length
     if useful:
         search.vain_tests = 0
     elif search.urgent_test:
