@@ -36,6 +36,20 @@ def test_seekers_that_share_a_total_reach_its_optimum(seed, noise, n):
     assert bowl.loss(inputs) < SETTLED
 
 
+@each_seed
+@pytest.mark.parametrize("noise", [0, 0.5])
+def test_three_firms_reach_the_nash_equilibrium(seed, noise):
+    rng = np.random.default_rng(seed)
+    costs, starts = rng.uniform(10, 30, 3), rng.uniform(2, 38, 3)
+
+    def profits(sold):
+        return sold * (100 - sold.sum() - costs) + rng.normal(0, noise, 3)
+
+    sold = play(seed, starts, (0, 40), profits, 20_000)
+    nash = np.linalg.solve(1 + np.eye(3), 100 - costs)
+    np.testing.assert_allclose(sold.mean(axis=0), nash, atol=0.03 * 40)
+
+
 def test_the_cournot_example_reaches_the_equilibrium():
     printed = python(ROOT / "examples/cournot.py")
     found = np.array(re.findall(r"sells ([\d.]+), Nash ([\d.]+)", printed), float)

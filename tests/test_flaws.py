@@ -20,7 +20,7 @@ def test_a_coarse_sensor(seed, noise):
 
 @each_seed
 @clean_and_noisy
-@pytest.mark.parametrize("period", [4, 10])
+@pytest.mark.parametrize("period", [2, 4, 10])
 def test_a_sensor_that_repeats_its_last_value(seed, noise, period):
     bowl = Bowl(seed)
     done = run(bowl.controller(), repeating(bowl.sensor(noise=noise), period), 10_000)
@@ -71,7 +71,18 @@ def test_a_stepped_actuator(seed, noise, told, step):
 
 
 @each_seed
-@pytest.mark.parametrize(("noise", "play"), [(0, 0.05), (0.002, 0.02), (0.002, 0.05)])
+@clean_and_noisy
+def test_on_a_coarse_grid_no_single_step_is_much_better(seed, noise):
+    bowl = Bowl(seed)
+    controller = bowl.controller(resolution=0.1)
+    done = run(controller, bowl.sensor(noise=noise), 5000)
+    near = controller.estimate + 0.1 * np.vstack([np.eye(2), -np.eye(2), [0, 0]])
+    assert bowl.loss(done.late) < min(map(bowl, near)) + SETTLED
+
+
+@each_seed
+@clean_and_noisy
+@pytest.mark.parametrize("play", [0.02, 0.05])
 def test_backlash(seed, noise, play):
     bowl = Bowl(seed)
     plant = Actuated(

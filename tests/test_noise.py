@@ -6,11 +6,13 @@ import math
 import numpy as np
 import pytest
 from plants import SETTLED, Bowl, added, coloured, each_seed, run
+from support import both_methods
 
 from uvesc import Quadratic, Status, sweep, tune
 
 
-@pytest.mark.parametrize(("method", "n"), [("gradient", 3), ("newton", 1)])
+@both_methods
+@pytest.mark.parametrize("n", [1, 3])
 def test_the_loss_keeps_falling_on_a_still_plant(method, n):
     plant = Quadratic(8 / n * np.eye(n), np.full(n, 0.7))
     config = tune(np.full(n, 0.2), (0, 1), 1, method=method)
@@ -35,12 +37,15 @@ def test_strong_noise(seed, kind):
 
 
 @each_seed
-@pytest.mark.parametrize("period", [4, 2 * math.pi / 1.3, 8])
-def test_hum(seed, period):
+@pytest.mark.parametrize(
+    ("period", "most"),
+    [(4, 0.005), (2 * math.pi / 1.3, 0.005), (8, 0.005), (3, SETTLED), (50, SETTLED)],
+)
+def test_hum(seed, period, most):
     bowl = Bowl(seed)
     hum = 0.03 * np.cos(2 * np.pi * np.arange(5000) / period + seed)
     done = run(bowl.controller(), bowl.sensor(added(bowl, hum.tolist())), 5000)
-    assert bowl.loss(done.late) < 0.005
+    assert bowl.loss(done.late) < most
 
 
 @each_seed
@@ -57,7 +62,8 @@ def test_a_switching_load_is_no_reason_to_move(seed, noise, spacing):
 
 
 @each_seed
-@pytest.mark.parametrize(("noise", "length"), [(0, 3), (0.002, 1), (0.002, 3)])
+@pytest.mark.parametrize("noise", [0, 0.002])
+@pytest.mark.parametrize("length", [1, 3])
 def test_spikes_do_not_move_it(seed, noise, length):
     bowl = Bowl(seed)
     controller = bowl.controller()

@@ -1,5 +1,8 @@
 """The adaptive loop finds out how long the plant takes."""
 
+import collections
+import itertools
+
 import numpy as np
 import pytest
 from plants import SETTLED, Actuated, Bowl, Slow, each_seed, run
@@ -18,8 +21,8 @@ def assert_right_size(response_time, delay, lag):
 @clean_and_noisy
 @pytest.mark.parametrize(
     ("n", "delay", "lag"),
-    [(n, delay, 0) for n in (1, 3) for delay in (0, 2, 60, 300)]
-    + [(1, 1, 0), (3, 13, 0), (1, 0, 3), (3, 0, 3), (1, 0, 80), (1, 20, 20)],
+    [(n, delay, 0) for n in (1, 3) for delay in (0, 1, 2, 13, 60, 300)]
+    + [(n, *slow) for n in (1, 3) for slow in [(0, 3), (0, 80), (20, 20)]],
 )
 def test_finds_the_delay_and_the_lag(seed, noise, n, delay, lag):
     bowl = Bowl(seed, n)
@@ -35,7 +38,7 @@ def test_finds_the_delay_and_the_lag(seed, noise, n, delay, lag):
 
 @each_seed
 @clean_and_noisy
-@pytest.mark.parametrize(("delay", "lag"), [(0, 10)])
+@pytest.mark.parametrize(("delay", "lag"), [(0, 10), (3, 0), (9, 0), (10, 10)])
 def test_slows_down_with_the_plant(seed, noise, delay, lag):
     bowl = Bowl(seed)
     plant = Slow(bowl, bowl.start)
@@ -50,7 +53,21 @@ def test_slows_down_with_the_plant(seed, noise, delay, lag):
 
 @each_seed
 @clean_and_noisy
-@pytest.mark.parametrize("error", [1, 10])
+@pytest.mark.parametrize(("delay", "lag"), [(30, 0), (0, 10)])
+def test_speeds_up_with_the_plant(seed, noise, delay, lag):
+    bowl = Bowl(seed)
+    plant = Slow(bowl, bowl.start, delay, lag)
+    controller, sensor = bowl.controller(), bowl.sensor(plant, noise)
+    run(controller, sensor, 6000)
+    assert_right_size(controller.response_time, delay, lag)
+    plant.change(1, 0)
+    assert bowl.loss(run(controller, sensor, 20_000).inputs) < SETTLED
+    assert_right_size(controller.response_time, 1, 0)
+
+
+@each_seed
+@clean_and_noisy
+@pytest.mark.parametrize("error", [0.1, 1, 10])
 @pytest.mark.parametrize(("delay", "lag"), [(30, 0), (10, 5)])
 def test_corrects_what_it_was_told(seed, noise, error, delay, lag):
     bowl = Bowl(seed)
@@ -73,7 +90,9 @@ def test_a_fixed_pace_is_kept(delay):
 
 
 @each_seed
-@pytest.mark.parametrize(("noise", "told"), [(0.002, None), (0, 40), (0.002, 200)])
+@pytest.mark.parametrize(
+    ("noise", "told"), [(0.002, None), *itertools.product([0, 0.002], [40, 200])]
+)
 def test_an_output_that_answers_at_once_and_settles_otherwise(seed, noise, told):
     bowl = Bowl(seed, 1)
     state = Actuated(bowl, bowl.start, lambda at, x: at + 0.1 * (x - at))
@@ -84,11 +103,31 @@ def test_an_output_that_answers_at_once_and_settles_otherwise(seed, noise, told)
 
 
 @each_seed
-def test_lags_that_differ_per_input(seed):
+@clean_and_noisy
+def test_lags_that_differ_per_input(seed, noise):
     bowl = Bowl(seed, 3)
     shares = 1 / bowl.rng.permutation([1, 8, 40])
     plant = Actuated(bowl, bowl.start, lambda at, x: at + shares * (x - at))
-    run(bowl.controller(), bowl.sensor(plant, 0), 20_000)
+    run(bowl.controller(), bowl.sensor(plant, noise), 20_000)
+    assert bowl.loss(plant.late) < SETTLED
+
+
+@each_seed
+@clean_and_noisy
+@pytest.mark.parametrize("delays", [(0, 5), (0, 30), (5, 60)])
+def test_delays_that_differ_per_input(seed, noise, delays):
+    bowl = Bowl(seed)
+    pipes = [
+        collections.deque([x] * k) for x, k in zip(bowl.start, delays, strict=True)
+    ]
+
+    def follow(_, command):
+        for pipe, x in zip(pipes, command, strict=True):
+            pipe.append(x)
+        return np.array([pipe.popleft() for pipe in pipes])
+
+    plant = Actuated(bowl, bowl.start, follow)
+    run(bowl.controller(), bowl.sensor(plant, noise), 30_000)
     assert bowl.loss(plant.late) < SETTLED
 
 

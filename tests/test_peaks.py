@@ -78,9 +78,8 @@ def test_power_is_found_from_a_plateau(seed, dim):
 
 
 @each_seed
-@pytest.mark.parametrize(
-    ("step", "noise"), [(0.1, 0.15), (0.25, 0), (0.25, 0.15), (1, 0), (1, 0.15)]
-)
+@pytest.mark.parametrize("noise", [0, 0.15])
+@pytest.mark.parametrize("step", [0.1, 0.25, 1])
 def test_a_warming_panel_behind_a_stepped_converter(seed, noise, step):
     rng = np.random.default_rng(seed)
     open_circuit = np.linspace(41, 34, 12_000)

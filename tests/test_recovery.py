@@ -34,17 +34,8 @@ def settled(seed, noise):
 
 
 @each_seed
-@pytest.mark.parametrize(
-    ("silence", "noise"),
-    [
-        ("missing", 0.002),
-        ("stuck", 0),
-        ("stuck", 0.002),
-        ("dead", 0),
-        ("dead", 0.002),
-        ("noise", 0.002),
-    ],
-)
+@pytest.mark.parametrize("silence", SILENCES)
+@clean_and_noisy
 def test_says_no_signal_while_nothing_answers(seed, silence, noise):
     bowl, controller = settled(seed, noise)
     done = run(controller, SILENCES[silence](bowl), 3000)
@@ -54,7 +45,7 @@ def test_says_no_signal_while_nothing_answers(seed, silence, noise):
 
 
 @each_seed
-@pytest.mark.parametrize("silence", ["missing", "stuck", "dead"])
+@pytest.mark.parametrize("silence", SILENCES)
 @clean_and_noisy
 def test_stays_put_while_nothing_answers_and_then_goes_on(seed, silence, noise):
     bowl, controller = settled(seed, noise)

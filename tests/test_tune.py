@@ -144,3 +144,10 @@ def test_goes_downhill_where_the_map_is_not_convex(method, plant, start, best):
 def test_bad_arguments_are_named(changes, words):
     with pytest.raises((ValueError, TypeError), match=words):
         tune(**{"theta0": 0.5, "bounds": (0, 1), "dt": 1} | changes)
+
+
+@pytest.mark.parametrize("cap", [0.05, 0.2, 0.3])
+def test_a_capped_dither_stays_capped_on_a_plateau(cap):
+    config = tune([0.4], (0, 1), 1, max_amplitude=cap)
+    result = simulate(config, lambda theta: 1.0, 20_000, noise=0.01)
+    assert 0.5 * cap < np.abs(result.theta - result.estimate).max() <= cap + 1e-12

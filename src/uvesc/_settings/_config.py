@@ -29,6 +29,7 @@ class Config(_hints.Arguments):
     amplitude : float or array_like
         Dither amplitude a, per input, in input units. With `adapt` it caps the
         probes, though one is at least a step of `resolution`; 0 freezes the input.
+        From a fifth of `scale` upward it is no cap on a plateau, where probes roam.
     gain : float or array_like
         K, per input. Under the unit law it is a speed, in input units per second.
         With `adapt` it caps the estimate's speed; 0 freezes the input.

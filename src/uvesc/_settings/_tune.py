@@ -24,6 +24,8 @@ _PER_RESPONSE = 2.1
 # A lag settles in about four times its mean delay, a dead time in one: split that.
 _DELAY_PER_RESPONSE = 0.45
 _AMPLITUDE_PER_WIDTH = 0.2
+# Any less tells the loop that the dither is capped, and rules out far probes.
+_CAPPED_PER_WIDTH = 0.19
 _LOWPASS_PER_BEAT = 0.25
 _RICCATI_PER_BEAT = 0.125
 _HIGHPASS_PER_FREQUENCY = 0.35
@@ -71,7 +73,8 @@ def tune(
         Seconds that the output takes to settle after a step in the input, delay
         included. The controller finds out; a number is where it starts from.
     max_amplitude : float or array_like, optional
-        Cap on the dither's amplitude, per input, in input units.
+        Cap on the dither's amplitude, per input, in input units. Without one, probes
+        stay within a fifth of the box, except on a plateau.
     max_speed : float or array_like, optional
         Cap on the estimate's speed, per input, in input units per second.
     fixed_pace : bool, default False
@@ -139,7 +142,7 @@ def tune(
     lowpass = _LOWPASS_PER_BEAT * beat("gradient")
     with _checks.naming(names):
         most = _cap("max_amplitude", max_amplitude, n)
-        amplitude = _capped(_AMPLITUDE_PER_WIDTH * width, most, frozen)
+        amplitude = _capped(_amplitude(width, most), most, frozen)
         speed = _cap("max_speed", max_speed, n)
         steps = _fields.read("resolution", resolution, n)
         if steps is not None and (flaw := first_where((steps > most)[None], most)):
@@ -198,13 +201,17 @@ def sized_when_freed(config: Config, box: Array | None) -> dict[str, Array]:
     most, speed, frequency = config.amplitude, config.gain, config.frequency
     speed = np.where(speed == _speeds.top_speed(most, frequency), np.inf, speed)
     most = np.where(most == _AMPLITUDE_PER_WIDTH * _NO_WIDTH, np.inf, most)
-    amplitude = np.minimum(_AMPLITUDE_PER_WIDTH * np.where(freed, width, 1.0), most)
+    amplitude = np.minimum(_amplitude(np.where(freed, width, 1.0), most), most)
     gain = np.minimum(_speeds.top_speed(amplitude, frequency), speed)
     sized = {"scale": width, "amplitude": amplitude, "gain": gain}
     return {
         name: np.where(freed, values, getattr(config, name))
         for name, values in sized.items()
     }
+
+
+def _amplitude(width: Array, cap: Array) -> Array:
+    return width * np.where(cap < width, _CAPPED_PER_WIDTH, _AMPLITUDE_PER_WIDTH)
 
 
 def _cap(name: str, cap: ArrayLike | None, n: int) -> Array:

@@ -32,6 +32,10 @@ cdef inline double known_curvature(Fit* fit) noexcept nogil:
     return fit.curvature if clear(fit.curvature, fit.curvature_variance) else 0.0
 
 
+cdef inline bint has_shape(Fit* fit) noexcept nogil:
+    return known_curvature(fit) > 0 or clear(fit.slope, fit.slope_variance)
+
+
 cdef inline double predicted(Fit* fit, double offset) noexcept nogil:
     return offset * (fit.slope + 0.5 * fit.curvature * offset)
 

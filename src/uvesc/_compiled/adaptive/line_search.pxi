@@ -2,6 +2,7 @@
 # point seen, which may be the one it started from.
 
 cdef const double EDGE_REACH = 0.025
+cdef const double GAIN_DOUBT = 4.242  # three deviations of a difference
 cdef const double MOST_TRIALS = 5.0
 cdef const double LONGEST_EXTENSION = 2.5
 
@@ -12,7 +13,7 @@ cdef inline double gain_noise(Seeker* s) noexcept nogil:
     cdef double roughness = 0
     for i in range(s.loop.n):
         roughness = larger(roughness, s.input[i].roughness)
-    return 3 * 1.414 * noise_of(s.output) + roughness
+    return GAIN_DOUBT * noise_of(s.output) + roughness
 
 
 cdef void try_share(Seeker* s, int stage, double share) noexcept nogil:
@@ -156,7 +157,8 @@ cdef bint judge_stride(Seeker* s) noexcept nogil:
         s.output, search.read_at - search.tried_at
     )
     if -search.promise < 2 * noise:
-        if gain < -noise - 2 * fabs(search.promise):
+        # On a rough map too, a point that reads worse is worse.
+        if gain < -GAIN_DOUBT * noise_of(s.output) - 2 * fabs(search.promise):
             return end_stride(s, 0.0, 0.0)
         return end_stride(s, 1.0, gain)
     search.trials += 1

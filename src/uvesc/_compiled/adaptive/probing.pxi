@@ -98,7 +98,8 @@ cdef void size_probe(Seeker* s, int i) noexcept nogil:
     if looks_afar(s, i):
         own.reach = top_reach(s, i) * (1 + 4 * random_share(s))
         return
-    cdef bint checking = s.search.checking > 0
+    # Soft probes could never win back a signal that has been lost.
+    cdef bint checking = s.search.checking or s.search.silent_rounds
     cdef bint rough = own.roughness > noise_of(s.output)
     cdef double reach = wanted_reach(s, i, CHECK_LOUDNESS if checking else LOUDNESS)
     cdef double growth = VAST if checking and reach < VAST else FASTEST_GROWTH, doubt

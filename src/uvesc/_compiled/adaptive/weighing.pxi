@@ -26,7 +26,7 @@ cdef void note_silence(Seeker* s, int i, Response response) noexcept nogil:
     odds += second * (0.5 * second - response.second)
     odds = clip(odds / (2 * square(response.noise)), -MUTE, 0.6 * MUTE)
     own.credit = clip(own.credit - odds, 0.0, FULL_CREDIT)
-    odds += AGEING
+    odds += AGEING * (1.0 if s.search.signal else 0.2)
     if s.search.credit < 0.5 * FULL_CREDIT and own.reach < 0.5 * top_reach(s, i):
         odds += 5 * AGEING
     s.search.credit = clip(s.search.credit - odds, 0.0, 2 * FULL_CREDIT)

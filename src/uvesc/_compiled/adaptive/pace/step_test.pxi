@@ -28,6 +28,9 @@ cdef double leg_length(Seeker* s, int i) noexcept nogil:
         length = larger(FEWEST_BINS, wait / (1 << halvings))
     else:
         length = larger(length, search.next_leg)
+    if search.singled_out and has_shape(fit_of(s, 0, i)):
+        # Noise or a lag may be hiding this input, but not a long delay.
+        return larger(length, smaller(s.input[i].patience, PATIENCE_WITH_SIGNAL))
     if search.singled_out:
         return larger(length, s.input[i].patience)
     if predicts(search):
@@ -116,7 +119,7 @@ cdef double patience_for(Search* search, Verdict verdict) noexcept nogil:
     cdef double patience = larger(search.patience, search.least_leg)
     if (
         verdict.strong
-        and not predicts(search)
+        and not (predicts(search) or search.singled_out and verdict.prompt)
         and search.vain_tests < (2 if proved(search) else 8)
         and not (verdict.straight and search.held >= larger(patience, DRIFT_PATIENCE))
     ):
