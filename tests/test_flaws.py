@@ -60,7 +60,8 @@ def test_dropouts_jitter_and_rounding_together(seed):
 
 @each_seed
 @clean_and_noisy
-@pytest.mark.parametrize(("step", "told"), [(0.02, True), (0.02, False), (0.1, False)])
+@pytest.mark.parametrize("step", [0.02, 0.1])
+@pytest.mark.parametrize("told", [True, False])
 def test_a_stepped_actuator(seed, noise, told, step):
     bowl = Bowl(seed)
     plant = Actuated(bowl, bowl.start, lambda _, x: np.rint(x / step) * step)
@@ -68,16 +69,6 @@ def test_a_stepped_actuator(seed, noise, told, step):
     run(controller, bowl.sensor(plant, noise), 5000)
     grid = itertools.product(np.arange(0, 1, step), repeat=2)
     assert bowl.loss(plant.late) < min(map(bowl, grid)) + SETTLED
-
-
-@each_seed
-@clean_and_noisy
-def test_on_a_coarse_grid_no_single_step_is_much_better(seed, noise):
-    bowl = Bowl(seed)
-    controller = bowl.controller(resolution=0.1)
-    done = run(controller, bowl.sensor(noise=noise), 5000)
-    near = controller.estimate + 0.1 * np.vstack([np.eye(2), -np.eye(2), [0, 0]])
-    assert bowl.loss(done.late) < min(map(bowl, near)) + SETTLED
 
 
 @each_seed

@@ -8,7 +8,7 @@ cdef const double HOLDS_PER_TURN = 37.0
 cdef const double FADE = 0.62  # from one swing to the next
 cdef const double LAST_SWING = 0.2
 cdef const double FADED_REST = 30.0  # holds, from which a fade pays
-cdef const double DOZE = 0.34  # of a rest, at a stretch
+cdef const double DOZE = 0.5  # of a rest, at a stretch
 cdef const double CALM_BAND = 2.8  # times `calm_change`
 cdef const double ALARM = 5.0  # of summed deviations, each less ALARM_ALLOWANCE
 cdef const double ALARM_ALLOWANCE = 1.0
@@ -27,12 +27,15 @@ cdef double stake(Seeker* s) noexcept nogil:
     """The loss per sample that better knowledge of the slope could remove."""
     cdef int i
     cdef Fit* fit
-    cdef double total = s.search.gained
+    cdef double step, slope, total = s.search.gained
     for i in range(s.loop.n):
         fit = fit_of(s, 0, i)
         if frozen(s, i) or pressed(s, i):
             continue
-        total += 0.5 * (fit.slope_variance + square(fit.slope)) / (
+        # No move removes the slope that is left within half an actuator's step.
+        step = s.actuator[i].resolution / s.input[i].unit
+        slope = larger(fabs(fit.slope) - 0.5 * step * fabs(fit.curvature), 0.0)
+        total += 0.5 * (fit.slope_variance + square(slope)) / (
             fabs(fit.curvature)
             + sqrt(smaller(fit.curvature_variance, 1e4 * fit.slope_variance))
         )
@@ -115,14 +118,15 @@ cdef void listen(Seeker* s) noexcept nogil:
     if search.span == 0:
         search.earlier, search.earlier_at = s.output.reading, search.read_at
         search.span = hold_time * (1 + random_bits(s) % 4) - 0.5
-    elif elapsed > search.span:
+    elif 0 < search.span < elapsed:
         learn_noise(s.output, s.output.reading - search.earlier, elapsed)
+        search.span = -1 if knows_noise(s) and search.refresh == 0 else 0
+    if search.span < 0 and search.alarm == 0:
         search.span = 0
-        if knows_noise(s) and search.alarm == 0 and search.refresh == 0:
-            search.calm_band = CALM_BAND * calm_change(s) * sqrt(search.window)
-            search.dozing = floor(
-                smaller(DOZE * search.last_rest, search.rest_until - search.read_at - 2)
-            )
+        search.calm_band = CALM_BAND * calm_change(s) * sqrt(search.window)
+        search.dozing = floor(
+            smaller(DOZE * search.last_rest, search.rest_until - search.read_at - 2)
+        )
 
 
 cdef inline bint dozes(Seeker* s, double sample) noexcept nogil:

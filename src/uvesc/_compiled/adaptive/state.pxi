@@ -128,7 +128,7 @@ ctypedef struct Search:
     double swing  # of the fade, over the probes' size
     double earlier  # a reading, for a later one to show the noise against
     double earlier_at
-    double span  # between those two, or 0 before the first
+    double span  # between those two; 0 before the first, -1 after the second
     double dozing  # samples left that are only checked against `calm_band`
     double calm_band
     double alarm

@@ -77,7 +77,11 @@ cdef int64_t doze(Seeker* s, Job* job, int64_t first, int64_t final) noexcept no
     `final` at the latest, and is still to be given to `seek`.
     """
     cdef int64_t step
-    if job.flaws:
+    if job.flaws == NOISE:
+        step = doze_as(s, job, NOISE, first, final)
+    elif job.flaws == NOISE | LAG | DELAY:
+        step = doze_as(s, job, NOISE | LAG | DELAY, first, final)
+    elif job.flaws:
         step = doze_as(s, job, job.flaws, first, final)
     else:
         step = doze_as(s, job, 0, first, final)
