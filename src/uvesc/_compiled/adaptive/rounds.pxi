@@ -155,10 +155,12 @@ cdef void review_signal(Seeker* s) noexcept nogil:
     if search.signal and search.silent_rounds >= 2:
         set_approaching(s, True)
     search.silent_rounds = 0 if search.signal else search.silent_rounds + at_top
+    # A louder round that was not felt either is followed by another.
+    cdef bint mute = search.muteness >= (0.6 * MUTE if search.checking else MUTE)
+    if search.checking or mute:
+        search.muteness = 0
+    search.checking = mute or noise_of(s.output) > NEW_NOISE * search.checked_noise
     if search.checking:
-        search.checking = search.muteness = 0
-    if search.muteness >= MUTE or noise_of(s.output) > NEW_NOISE * search.checked_noise:
-        search.checking = True
         doubt_beliefs(s)
 
 

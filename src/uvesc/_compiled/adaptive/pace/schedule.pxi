@@ -90,8 +90,10 @@ cdef bint test_is_due(Seeker* s) noexcept nogil:
     if unheard_input(s) >= 0:
         return True
     if urgent(search) and now(s) >= search.test_allowed:
-        # Silence can wait while a signal seems to be rising from the noise.
-        return search.suspicion >= 1 or faint(s) or evidence(s) < CLEAR
+        # Silence can wait while a signal seems to be rising, but not for ever.
+        if search.suspicion >= 1 or faint(s) or evidence(s) < CLEAR:
+            return True
+        return now(s) >= search.next_test
     return quick_test_is_due(s) or full_test_is_due(s)
 
 
