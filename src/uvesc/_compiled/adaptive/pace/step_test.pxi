@@ -50,7 +50,10 @@ cdef double step_size(Seeker* s, int i) noexcept nogil:
     if own.roughness < noise_of(s.output) and (
         own.wait > 0 or search.suspicion >= 1 or pressed(s, i)
     ):
-        reach = clip(wanted_reach(s, i, TEST_LOUDNESS), 0.25 * reach, 8 * reach)
+        reach = wanted_reach(s, i, TEST_LOUDNESS)
+        if reach >= VAST:
+            reach = own.reach * sqrt(2 * TEST_LOUDNESS / larger(own.felt, TINY))
+        reach = clip(reach, 0.25 * own.reach, 8 * own.reach)
         if search.approaching or search.unproven_from:
             least = larger(own.reach, 0.5 * FIRST_REACH * search.quick)
             reach = clip(reach, least, larger(own.reach, FIRST_REACH))
@@ -263,6 +266,8 @@ cdef void keep_pace(Seeker* s, int i, Verdict verdict) noexcept nogil:
         if search.credit > FULL_CREDIT / 3 or verdict.jumped and search.signal:
             search.proved, search.anchored = True, False
     schedule_tests(s, i, False)
+    if s.input[i].slew > 0 and search.vain_tests > 4 and not verdict.explained:
+        drop_ramp(s, i)
     if search.next_leg:
         search.test_axis = i
     cdef bint brief = search.held < DRIFT_PATIENCE

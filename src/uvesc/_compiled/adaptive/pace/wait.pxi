@@ -69,7 +69,12 @@ cdef void set_wait(Seeker* s, int i, double wait, double halfway) noexcept nogil
 
 
 cdef bint adopt_ramp(Seeker* s, int i, Verdict verdict) noexcept nogil:
-    """Move an input no faster than its actuator was seen to, instead of waiting."""
+    """Move an input no faster than its actuator was seen to, instead of waiting.
+
+    Like a wait, that holds for the others too, unless they have answered at once.
+    """
+    cdef int j
+    cdef Input* other
     cdef Input* own = s.input + i
     cdef double way = fabs(s.search.first_offset) * own.unit
     if not 0 < verdict.ramp < VAST or own.slew != 0 or s.actuator[i].max_rate < VAST:
@@ -78,7 +83,17 @@ cdef bint adopt_ramp(Seeker* s, int i, Verdict verdict) noexcept nogil:
     own.slew = 0.9 * way / verdict.ramp
     own.settling = verdict.ramp
     own.timed = s.search.confirmed = True
+    for j in range(s.loop.n):
+        other = s.input + j
+        if other.slew == 0 and other.wait > 0 and s.actuator[j].max_rate >= VAST:
+            other.slew = own.slew * other.unit / own.unit
     return True
+
+
+cdef void drop_ramp(Seeker* s, int i) noexcept nogil:
+    """Tests keep finding no answer at this speed, so an echo has passed for a ramp."""
+    s.input[i].slew = s.input[i].timed = 0
+    s.search.confirmed = s.search.proved = s.search.vain_tests = 0
 
 
 cdef void discard_hasty_evidence(
