@@ -108,3 +108,14 @@ def test_after_any_faults_a_healthy_plant_is_optimised_again(seed, n, noise, fau
     bowl.jump()
     done = run(controller, bowl.sensor(noise=noise), 10_000)
     assert bowl.loss(done.late) < SETTLED
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_load_that_switches_in_the_dark_does_not_set_the_pace(seed):
+    bowl = Bowl(seed, 1)
+    loads = iter(5.0 * (np.cumsum(bowl.rng.random(12_000) < 1 / 20) % 2))
+    controller = bowl.controller()
+    run(controller, bowl.sensor(added(lambda theta: 1.0, loads)), 6000)
+    done = run(controller, bowl.sensor(added(bowl, loads)), 6000)
+    assert bowl.loss(done.late) < SETTLED
+    assert controller.response_time < 5

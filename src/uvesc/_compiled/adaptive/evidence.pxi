@@ -13,6 +13,7 @@ cdef const double DOUBT = 0.075
 cdef const double FULL_CREDIT = 12.0  # log odds that the beliefs predict
 cdef const double MUTE = 2.5  # and that the probes are no longer felt
 cdef const double CLEAR = 4.0  # squared standard deviations of a belief worth using
+cdef const double SWAMPED = 0.4  # share of the pairs of probes
 cdef const double MONITOR_RATIO = 3.0  # between the memories of the bias monitors
 cdef const double BIAS_THRESHOLD = 5.0  # squared standard deviations, with no memory
 
@@ -223,6 +224,11 @@ cdef bint faint(Seeker* s) noexcept nogil:
         if not frozen(s, i):
             total += fabs(fit.slope) + 0.125 * fabs(fit.curvature)
     return total < FAINT * noise_of(s.output)
+
+
+cdef inline bint swamped(Seeker* s) noexcept nogil:
+    """Say whether steps in the level spoil so many probes that no belief predicts."""
+    return s.search.oddness > SWAMPED and 3 * s.search.credit < FULL_CREDIT
 
 
 cdef void publish(Seeker* s) noexcept nogil:

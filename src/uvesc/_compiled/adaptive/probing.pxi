@@ -102,6 +102,8 @@ cdef void size_probe(Seeker* s, int i) noexcept nogil:
     cdef bint checking = s.search.checking or s.search.silent_rounds
     cdef bint rough = own.roughness > noise_of(s.output)
     cdef double reach = wanted_reach(s, i, CHECK_LOUDNESS if checking else LOUDNESS)
+    if swamped(s) and not s.search.signal:
+        reach, checking = FASTEST_GROWTH * own.reach, True
     cdef double growth = VAST if checking and reach < VAST else FASTEST_GROWTH, doubt
     if not pressed(s, i):
         if known_curvature(fit) > 0 and not (checking or rough):

@@ -124,15 +124,20 @@ cdef void review_wait(Seeker* s) noexcept nogil:
     """Take back a longer wait that brings no signal: steps in the level faked it."""
     cdef int i
     cdef Search* search = s.search
+    cdef double told = ceil(s.options.response_time - 1e-9)
+    if swamped(s) and not search.had_signal and longest_wait(s) > told:
+        search.unproven_from = 1 + told
     if search.credit > FULL_CREDIT:
         search.unproven_from = search.broken_off = 0
-    elif search.unproven_from and search.silent_rounds >= SILENT_ROUNDS_TO_UNDO:
+    elif search.unproven_from and (
+        search.silent_rounds >= SILENT_ROUNDS_TO_UNDO or swamped(s)
+    ):
         search.unproven_from = larger(search.unproven_from, 1 + wait_of_limits(s))
         for i in range(s.loop.n):
             s.input[i].timed = False
             s.input[i].wait = smaller(s.input[i].wait, search.unproven_from - 1)
             s.input[i].settling = s.input[i].wait
-        search.unproven_from = search.confirmed = search.proved = 0
+        search.unproven_from = search.confirmed = search.proved = search.oddness = 0
         set_window(s)
         forget(s)
 
