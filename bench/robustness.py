@@ -20,7 +20,7 @@ PROFILES = [
 
 def random_plant(seed: int) -> tuple[Plant, float]:
     """Return a bowl, well, cone or trough in a unit box, and its conditioning."""
-    rng = np.random.default_rng([2025, seed])
+    rng = np.random.default_rng([2026, seed])
     n = rng.choice([1, 2, 2, 3, 4, 8])
     condition = rng.choice([1, 10, 100]) if n > 1 else 1
     hessian = random_hessian(rng, n, condition)

@@ -12,7 +12,7 @@ from bench.cache import compiled, remembered
 from bench.panels import DT, HOUR, OPEN_CIRCUIT, Scene, convert
 from bench.report import table
 
-SEED = 7  # seed 0 is for development
+SEED = 100  # those below it are for development
 DAYS = 5
 SKIES = {
     "hourly weather": (False, False),

@@ -126,3 +126,11 @@ def test_follows_an_optimum_that_keeps_moving(seed):
     done = run(bowl.controller(), sensor, len(shifts))
     standing_still = bowl.loss(bowl.optimum - shifts)
     assert bowl.loss((done.inputs - shifts)[2000:]) < 0.1 * standing_still
+
+
+def test_a_narrow_oblique_valley_is_followed_in_noise():
+    turn = np.array([[1, 1], [-1, 1]]) / math.sqrt(2)
+    plant = Quadratic(turn @ np.diag([100, 1]) @ turn.T, [0.7, 0.7])
+    start = [0.15, 0.35]
+    ends = sweep(tune(start, (0, 1), 1), plant, 12_000, noise=0.012, seed=range(32))
+    assert np.mean([plant(end) for end in ends.estimate]) < SETTLED * plant(start)

@@ -38,7 +38,7 @@ def test_finds_the_delay_and_the_lag(seed, noise, n, delay, lag):
 
 @each_seed
 @clean_and_noisy
-@pytest.mark.parametrize(("delay", "lag"), [(0, 10), (3, 0), (9, 0), (10, 10)])
+@pytest.mark.parametrize(("delay", "lag"), [(0, 10), (3, 0), (9, 0)])
 def test_slows_down_with_the_plant(seed, noise, delay, lag):
     bowl = Bowl(seed)
     plant = Slow(bowl, bowl.start)

@@ -10,7 +10,7 @@ from bench.field.peers import Tuned, best_peer
 from bench.field.runs import controller, losses
 from bench.report import figure, table
 
-SEED = 7  # seed 0 is for development
+SEED = 100  # those below it are for development
 LATE_FLOOR = 0.02
 
 

@@ -259,7 +259,9 @@ cdef void forget(Seeker* s) noexcept nogil:
         s.cross[k].variance = UNKNOWN
     for k in range(s.outputs):
         s.output[k].level_variance = UNKNOWN
-    s.search.descent = s.search.watched = 0
+    for k in range(s.loop.n):
+        s.input[k].crept = 0
+    s.search.descent = s.search.watched = s.search.leap_doubt = 0
     s.search.boldness = 1
     s.search.conjugate = 0
     s.search.approaching = True

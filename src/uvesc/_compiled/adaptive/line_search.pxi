@@ -87,12 +87,15 @@ cdef bint end_stride(Seeker* s, double share, double gain) noexcept nogil:
     cdef double length = stride_length(s)
     if share > 0:
         carry_limited_outputs(s, share)
-        carry_beliefs(s, 1.0, True)
-        if share != 1:
+        carry_beliefs(s, share if search.leaping else 1.0, not search.leaping)
+        if share != 1 and not search.leaping:
             carry_beliefs(s, share - 1, False)
     if not there:
         try_share(s, OPENING, share)
         search.expected_level, search.expected_gain = search.level_before - gain, gain
+    if search.leaping:
+        end_leap(s, share, gain)
+        return there
     for i in range(s.loop.n):
         far |= fabs(share * s.input[i].stride) > s.input[i].reach
     search.gained = larger(search.gained, -0.5 * search.promise * share)
@@ -109,6 +112,10 @@ cdef bint end_stride(Seeker* s, double share, double gain) noexcept nogil:
     else:
         search.radius = smaller(larger(search.radius, 2 * share * length), FIRST_RADIUS)
     set_approaching(s, far and gain > gain_noise(s))
+    search.leap_doubt *= not search.approaching
+    for i in range(s.loop.n):
+        s.input[i].crept += share * s.input[i].stride
+        s.input[i].crept *= not search.approaching
     search.repeats = 0
     return there
 
@@ -174,12 +181,12 @@ cdef bint judge_stride(Seeker* s) noexcept nogil:
     if share > longest_share(s):
         return end_stride(s, search.best_share, search.best_gain)
     if (
-        search.trials < MOST_TRIALS
+        search.trials < (MOST_TRIALS if search.best_share or not search.leaping else 1)
         and expected > 1.03 * search.best_gain + 0.5 * noise
         and moves_anywhere(s, share)
     ):
         try_share(s, TRYING, share)
         return False
-    if search.best_share == 0:
+    if search.best_share == 0 and not search.leaping:
         note_failed_stride(s)
     return end_stride(s, search.best_share, search.best_gain)

@@ -39,7 +39,7 @@ cdef double stake(Seeker* s) noexcept nogil:
             fabs(fit.curvature)
             + sqrt(smaller(fit.curvature_variance, 1e4 * fit.slope_variance))
         )
-    return total
+    return total + valley_stake(s)
 
 
 cdef double rest_length(Seeker* s) noexcept nogil:

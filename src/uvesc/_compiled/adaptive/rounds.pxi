@@ -4,7 +4,7 @@
 cdef const double CROSS_SHARE = 0.3  # of the rounds, once arrived
 cdef const double LOST_SIGNAL = 3.0  # silent rounds
 cdef const double LONG_SILENCE = 48.0
-cdef const double NEW_NOISE = 8.0  # times as much, in which old beliefs may hide
+cdef const double NEW_NOISE = 1.7  # times as much, in which old beliefs may hide
 cdef const double NEW_CREDIT = 4.5
 cdef const double GAIN_KEPT = 0.5  # from one round's stake to the next
 
@@ -157,6 +157,9 @@ cdef void review_signal(Seeker* s) noexcept nogil:
     search.silent_rounds = 0 if search.signal else search.silent_rounds + at_top
     # A louder round that was not felt either is followed by another.
     cdef bint mute = search.muteness >= (0.6 * MUTE if search.checking else MUTE)
+    if search.checking and mute:
+        search.credit = smaller(search.credit, 0.4 * FULL_CREDIT)
+        search.calm_since = now(s)
     if search.checking or mute:
         search.muteness = 0
     search.checking = mute or noise_of(s.output) > NEW_NOISE * search.checked_noise
@@ -167,6 +170,7 @@ cdef void review_signal(Seeker* s) noexcept nogil:
 cdef void end_round(Seeker* s) noexcept nogil:
     cdef Search* search = s.search
     search.rounds += 1
+    search.leaping = False
     allow_for_flicker(s)
     search.suspicion *= 0.7 if search.suspicion < 1 else 1.0
     review_signal(s)
@@ -176,7 +180,7 @@ cdef void end_round(Seeker* s) noexcept nogil:
     if s.outputs > 1 and plan_limited_stride(s):
         begin_limited_stride(s)
         return
-    if s.outputs == 1 and plan_stride(s):
+    if s.outputs == 1 and (plan_leap(s) or plan_stride(s)):
         begin_stride(s)
         return
     search.conjugate = 0

@@ -122,6 +122,9 @@ ctypedef struct Search:
     double expected_gain
     double gained
     double conjugate  # G' Gamma G when the last stride began, if it can be built on
+    double leaping  # the stride follows a valley, not the slopes
+    double leapt_round
+    double leap_doubt
     # The rest.
     double rest_until
     double calm_since
@@ -249,6 +252,7 @@ ctypedef struct Input:
     double last_stride
     double mending  # the part of the stride that only leaves the margins
     double travel  # the sum of the recent strides
+    double crept  # the same since the last long one, or from the last leap on
     double price  # of its bound, in the barrier filter
     double home  # the first position that met the limits
     double champion  # of the scan
