@@ -239,6 +239,17 @@ def test_a_tampered_state_is_refused_or_harmless(config):
     assert opened > 10
 
 
+def test_a_gradient_loop_has_no_cross_term_to_write():
+    controller = Controller(uvesc.tune(np.full(40, 0.5), (0, 1), 1))
+    saved = controller.to_dict()
+    closing = {"search_stage": 3, "search_axis": 39, "search_partner": 38}
+    saved["state"] |= closing | {"search_first_offset": 1, "search_second_offset": -1}
+    tampered = Controller.from_dict(saved)
+    tampered.step(1.0)
+    # Taken as a plain pair of probes, they leave a belief on that input.
+    assert np.ravel(tampered.to_dict()["state"]["fit_slope_variance"])[39] < 1e300
+
+
 def test_loading_does_not_warn_again():
     with pytest.warns(uvesc.TuningWarning):
         config = dataclasses.replace(paper(), lowpass=None)

@@ -95,9 +95,10 @@ def remotely(plan: Plan, executor: Executor, report: Report) -> Gathering:
     try:
         _await_all(_chunks(plan, _REMOTE_CHUNKS), submit, receive)
     except Exception as error:
-        # What a plant raises carries a note already.
-        unexplained = not hasattr(error, "__notes__")
-        if unexplained and any(map(_plants.addresses_of, plan.plants)):
+        # From Python 3.14 on, pickle adds notes too.
+        notes = getattr(error, "__notes__", ())
+        raised_by_plant = any(note.startswith("The plant failed") for note in notes)
+        if not raised_by_plant and any(map(_plants.addresses_of, plan.plants)):
             error.add_note("A compiled plant cannot leave its process; use workers=.")
         raise
     return gathering

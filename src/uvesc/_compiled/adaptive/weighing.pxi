@@ -102,7 +102,8 @@ cdef bint weigh_probes(Seeker* s, int i) noexcept nogil:
     cdef bint doubted = False, confirmed = search.repeats > 0
     cdef Output* out
     cdef bint spoilt = measure_responses(s, i)
-    if search.partner >= 0:
+    # Only Newton's buffer has room for a cross term, whatever a loaded state says.
+    if search.partner >= 0 and s.loop.features & NEWTON:
         learn_cross(s, i, index_below(search.partner, i), stored_response(s.output))
         return True
     if spoilt and search.repeats < 2 and not (urgent(search) and test_is_due(s)):
