@@ -245,7 +245,7 @@ def test_a_gradient_loop_has_no_cross_term_to_write():
     closing = {"search_stage": 3, "search_axis": 39, "search_partner": 38}
     saved["state"] |= closing | {"search_first_offset": 1, "search_second_offset": -1}
     tampered = Controller.from_dict(saved)
-    tampered.step(1.0)
+    tampered.step(0.0)
     # Taken as a plain pair of probes, they leave a belief on that input.
     assert np.ravel(tampered.to_dict()["state"]["fit_slope_variance"])[39] < 1e300
 
