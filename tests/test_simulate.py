@@ -15,7 +15,16 @@ import pandas as pd
 import pytest
 from scipy import LowLevelCallable
 from scipy.io import loadmat, savemat
-from support import PAPER, H, PlantFunction, both_methods, ill_tuned, paper
+from support import (
+    PAPER,
+    H,
+    PlantFunction,
+    both_methods,
+    ill_tuned,
+    paper,
+    random_definite,
+    wide,
+)
 
 import uvesc
 from uvesc import Quadratic, TuningWarning, simulate
@@ -38,6 +47,29 @@ def test_every_only_thins_the_recording(method, every):
     np.testing.assert_array_equal(whole["t"], 0.01 * np.arange(2501))
     for name, array in simulate(paper(method), PAPER, 25, every).to_dict().items():
         np.testing.assert_array_equal(array, whole[name][:: min(every, 10**6)])
+
+
+@ill_tuned
+@pytest.mark.usefixtures("each_instruction_set")
+@pytest.mark.parametrize("n", [1, 2, 3, 4])
+@pytest.mark.parametrize("every", [1, 3, 7])
+@pytest.mark.parametrize("maximize", [False, True])
+def test_a_dense_recording_equals_one_made_sample_by_sample(n, every, maximize):
+    rng = np.random.default_rng(n)
+    # Without hessian0 the safeguard stands in at first, so vectors get both kinds.
+    settings = {"hessian0": None, "lowpass": 2.0 * n**2, "riccati": 2.0 * n**2}
+    scale = rng.uniform(0.5, 2, n)
+    config = wide("newton", n, maximize=maximize, scale=scale, **settings)
+    hessian = (-1 if maximize else 1) * random_definite(rng, n, 1)
+    plant = Quadratic(hessian, np.zeros(n))
+    for steps in (1, 2, 65, 70, 1000):
+        found = simulate(config, plant, steps * config.dt, every)
+        expected = simulate(config, plant.__call__, steps * config.dt, every)
+        for name in ("theta", "u", "gradient", "inverse_hessian", "status"):
+            np.testing.assert_array_equal(getattr(found, name), getattr(expected, name))
+    guarded = found.status & uvesc.Status.SAFEGUARD.value > 0
+    assert guarded.any()
+    assert not guarded.all()
 
 
 @both_methods

@@ -295,6 +295,7 @@ def test_an_unknown_instruction_set_is_refused(monkeypatch):
     monkeypatch.setenv("UVESC_ISA", "mmx")
     with pytest.raises(ValueError, match=r"UVESC_ISA .* 'baseline'"):
         sweep(paper(), [PAPER] * 2, 1)
+    assert len(simulate(paper("newton"), PAPER, 1).t) == 101
 
 
 def test_a_stored_sweep_gains_the_settings_of_later_releases():

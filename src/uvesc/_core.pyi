@@ -81,6 +81,7 @@ class Batch:
         features: int,
         *,
         kernel: CapsuleType,
+        in_turns: bool,
         groups: int,
         steps: int,
         coupled: bool,

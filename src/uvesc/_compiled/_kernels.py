@@ -30,5 +30,8 @@ def instruction_set() -> str:
     return _checks.choice("UVESC_ISA on this machine", forced, available())
 
 
-def vector_kernel() -> Any:
-    return importlib.import_module(f"._lanes_{instruction_set()}", __package__).kernel
+def vector_kernel(*, in_turns: bool) -> Any:
+    """Runs that take turns need no particular set, so no UVESC_ISA stops them."""
+    any_set = in_turns and os.environ.get("UVESC_ISA") not in available()
+    name = available()[0] if any_set else instruction_set()
+    return importlib.import_module(f"._lanes_{name}", __package__).kernel

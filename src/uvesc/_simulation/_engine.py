@@ -56,14 +56,15 @@ def run(
     if trajectories is None:
         trajectories = _recording.allocate(plan, _recording.sample_count(plan))
     # A Python plant may have state, so its runs take their turns.
-    scalar = plan.runs == 1 or plan.kind == "python"
+    in_turns = plan.runs == 1 or plan.kind == "python"
     seeds = np.broadcast_to(plan.conditions["seed"], plan.runs).copy()
     batch = _core.Batch(
         cells,
         plan.inputs,
         plan.limits,
         _layout.features_of(plan.settings),
-        kernel=_core.kernel if scalar else _kernels.vector_kernel(),
+        kernel=_kernels.vector_kernel(in_turns=in_turns),
+        in_turns=in_turns,
         groups=max(1, _CACHED_CELLS // stride) if quadratic else 1,
         steps=plan.longest,
         coupled=table["coupling"].size > 0,

@@ -144,4 +144,4 @@ cdef void run_adaptive(Job* job) noexcept nogil:
         adaptive_loop_sized(job, False)
 
 
-cdef Kernel ADAPTIVE_KERNEL = Kernel(1, run_adaptive)
+cdef Kernel ADAPTIVE_KERNEL = Kernel(1, run_adaptive, NULL)

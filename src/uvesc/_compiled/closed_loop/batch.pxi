@@ -88,7 +88,8 @@ cdef class Batch:
 
     `plants` is None for quadratics, or holds per run a PythonPlant, or the addresses
     of a function and its data and whether it writes an array of outputs. `final` and
-    `trajectories` map names to the arrays that receive them.
+    `trajectories` map names to the arrays that receive them. With `in_turns` the runs
+    go one at a time, and the vectors of `kernel` only serve their recording.
     """
 
     cdef Job job
@@ -112,6 +113,7 @@ cdef class Batch:
         int features,
         *,
         kernel,
+        bint in_turns,
         int groups,
         int64_t steps,
         bint coupled,
@@ -126,6 +128,9 @@ cdef class Batch:
         cdef Py_ssize_t runs = table.shape[0], stride = table.shape[1]
         self.table = table
         self.kernel = <Kernel*> PyCapsule_GetPointer(kernel, "uvesc.kernel")
+        self.job.put_gammas = self.kernel.put_gammas
+        if in_turns:
+            self.kernel = &KERNEL
         if features & ADAPTIVE:
             self.kernel = &ADAPTIVE_KERNEL
             self.job.seeker_at = stride - seeker_size(n, limits, features)

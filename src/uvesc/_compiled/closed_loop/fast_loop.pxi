@@ -5,21 +5,7 @@
 # groups where they share it.
 
 cdef enum:
-    UNROLLED_INPUTS = 4
-    UNROLLED_PAIRS = 10
     SHORTEST_FAST_STRETCH = 8
-
-
-ctypedef struct Frame:
-    Common common
-    Axis axis[UNROLLED_INPUTS]
-    Pair pair[UNROLLED_PAIRS]
-
-
-# What a recorded sample's Gamma follows from.
-ctypedef struct Snapshot:
-    real pivot_floor
-    Pair pair[UNROLLED_PAIRS]
 
 
 # Constants, each combination of which gets code of its own.
@@ -27,10 +13,6 @@ ctypedef struct Variant:
     bint alike  # all groups share their tuning
     bint flawed  # there is a sensor to simulate
     bint recorded  # for a run alone
-
-
-cdef inline Loop loop_in(Frame* frame, int n, int features) noexcept nogil:
-    return Loop(n, features, &frame.common, &frame.axis[0], &frame.pair[0])
 
 
 cdef inline void copy_phase(Loop to, Loop source) noexcept nogil:
@@ -120,67 +102,43 @@ cdef inline mask aim_and_evaluate(Loop own, Loop tuning) noexcept nogil:
     return sound
 
 
+cdef inline Loop steered_copy(Frame* frame, Loop own, Loop tuning) noexcept nogil:
+    cdef int i
+    cdef Loop loop = local_copy(frame, state_of(own, tuning), tuning)
+    copy_aim(loop, own)
+    for i in range(loop.n):
+        loop.axis[i].gain = own.axis[i].gain
+    unit_vector_law(loop)
+    return loop
+
+
 cdef inline void record_copy(
-    Loop own, Loop lead, real y, mask sound, Job* job, Py_ssize_t row
+    Loop own, Loop loop, real y, mask sound, Job* job, Py_ssize_t row
 ) noexcept nogil:
     """Record a run alone, in the time that it spends waiting for its square root."""
     cdef int i
-    cdef Frame frame
-    cdef Loop loop = local_copy(&frame, lead, lead)
-    copy_aim(loop, own)
     loop.common.sign = own.common.sign
     loop.common.outage, loop.common.paused = own.common.outage, own.common.paused
     for i in range(loop.n):
-        loop.axis[i].gain = own.axis[i].gain
         loop.axis[i].scale = own.axis[i].scale
         loop.axis[i].per_scale = own.axis[i].per_scale
         loop.axis[i].mean_heading = own.axis[i].mean_heading
     emit(loop)
-    unit_vector_law(loop)
     record_status(loop, job, 0, row, sound)
     record_signals(loop, y, plant_of(own).y, job, 0, row)
 
 
-cdef inline void copy_hessian(Pair* to, Pair* source, int count) noexcept nogil:
-    cdef int k
-    for k in range(count):
-        to[k].hessian, to[k].smoothed = source[k].hessian, source[k].smoothed
-
-
-cdef inline void record_gammas(
-    Loop own, Snapshot* snapshots, Job* job, Py_ssize_t first, Py_ssize_t rows
-) noexcept nogil:
-    """In a pass of its own: within the loop, its divisions would hold up the law's."""
-    cdef int i
-    cdef Py_ssize_t k
-    cdef Frame frame
-    cdef Loop loop = loop_in(&frame, own.n, own.features)
-    loop.common.sign = own.common.sign
-    for i in range(own.n):
-        loop.axis[i].scale = own.axis[i].scale
-    for k in range(rows):
-        loop.common.pivot_floor = snapshots[k].pivot_floor
-        copy_hessian(loop.pair, snapshots[k].pair, pair_count(own))
-        record_gamma(loop, job, 0, first + k)
-
-
 cdef inline void score_and_absorb(
-    Loop own, Loop tuning, real y, bint scored, real samples
+    Loop own, Loop loop, real y, bint scored, real samples
 ) noexcept nogil:
     cdef int i
-    cdef Frame frame
-    cdef Loop loop = local_copy(&frame, state_of(own, tuning), tuning)
     cdef Score* score = score_of(own)
-    copy_aim(loop, own)
     for i in range(loop.n):
-        loop.axis[i].gain = own.axis[i].gain
         loop.axis[i].work = loop.axis[i].estimate - targets_of(own)[i].optimum
-    unit_vector_law(loop)
     if scored:
         score_distance(loop, score, samples)
         score.total = score.total + (plant_of(own).y - plant_of(own).value)
     absorb(loop, y)
-    copy_state(state_of(own, tuning), loop)
 
 
 cdef void respond_with_care(Job* job, int group, int64_t step) noexcept nogil:
@@ -197,16 +155,16 @@ cdef inline void fast_loop_as(
     cdef bint alike = variant.alike, flawed = variant.flawed
     cdef int64_t every = job.recording.every
     cdef Py_ssize_t first_row = (start + every - 1) // every if variant.recorded else 0
-    cdef Py_ssize_t rows = 0
-    cdef Snapshot snapshots[UPKEEP_STEPS]  # no stretch is longer
+    cdef int rows = 0
+    cdef Snapshots snapshots
     cdef mask sound = positive(splat(1.0))
     cdef bint scored = LANES > 1 or job.scored
     cdef Py_ssize_t stride = job.stride
     cdef real* first = <real*> job.cells
     cdef int64_t step
     cdef real y, samples = splat(start)
-    cdef Frame frame
-    cdef Loop own, lead = loop_in(&frame, n, features)
+    cdef Frame frame, spare
+    cdef Loop own, steered, lead = loop_in(&frame, n, features)
     own = loop_at(first, n, features)
     copy_tuning(lead, own)
     copy_state(state_of(own, lead), own)
@@ -222,10 +180,12 @@ cdef inline void fast_loop_as(
         for group in range(groups):
             own = loop_at(first + group * stride, n, features)
             y = sensor_of(own).y if flawed else plant_of(own).y
+            if variant.recorded:
+                steered = steered_copy(&spare, own, lead)
             if variant.recorded and step == (first_row + rows) * every:
-                record_copy(own, lead, y, sound, job, first_row + rows)
-                snapshots[rows].pivot_floor = own.common.pivot_floor
-                copy_hessian(snapshots[rows].pair, lead.pair, pair_count(lead))
+                record_copy(own, steered, y, sound, job, first_row + rows)
+                if features & NEWTON:
+                    take_snapshot(&snapshots, rows, own, lead)
                 rows += 1
             if rarely(needs_care(own, y)):
                 if features & NEWTON and only_warming_up(own, y):
@@ -238,7 +198,10 @@ cdef inline void fast_loop_as(
                     respond_with_care(job, group, step)
                     copy_state(state_of(own, lead), own)
                     continue
-            score_and_absorb(own, lead if alike else own, y, scored, samples)
+            if not variant.recorded:  # Any sooner, it would spill a sweep's registers.
+                steered = steered_copy(&spare, own, lead if alike else own)
+            score_and_absorb(own, steered, y, scored, samples)
+            copy_state(state_of(own, lead), steered)
             if not alike:
                 rotate(own)
         rotate(lead)
@@ -249,7 +212,7 @@ cdef inline void fast_loop_as(
         copy_state(own, state_of(own, lead))
         emit(own)
     if variant.recorded and features & NEWTON:
-        record_gammas(own, snapshots, job, first_row, rows)
+        record_gammas(&snapshots, own, job, first_row, rows)
 
 
 cdef inline void fast_loop_sized(

@@ -24,6 +24,19 @@ typedef struct {
     double *dither, *response_time, *limited, *limited_true; /* of adaptive runs */
 } Recording;
 
+enum { UNROLLED_INPUTS = 4, UNROLLED_PAIRS = 10, MOST_SNAPSHOTS = 64 };
+
+/* What Gamma follows from, for successive recorded samples of one run. */
+typedef struct {
+    int n, rows;
+    double sign, scale[UNROLLED_INPUTS];
+    double pivot_floor[MOST_SNAPSHOTS];
+    double hessian[UNROLLED_PAIRS][MOST_SNAPSHOTS];
+    double smoothed[UNROLLED_PAIRS][MOST_SNAPSHOTS];
+} Snapshots;
+
+typedef void (*PutGammas)(Snapshots *snapshots, double *out);
+
 typedef struct {
     void *cells; /* `groups` blocks of `stride` vectors, then one spare block */
     ptrdiff_t stride;
@@ -41,11 +54,13 @@ typedef struct {
     int outputs_given;
     int failed; /* set from within a callback, to stop the job */
     Recording recording;
+    PutGammas put_gammas; /* of a vector kernel, also for a run alone */
 } Job;
 
 typedef struct {
     int lanes;
     void (*run)(Job *job);
+    PutGammas put_gammas;
 } Kernel;
 
 #endif

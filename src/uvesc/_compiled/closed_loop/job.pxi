@@ -32,6 +32,21 @@ cdef extern from "closed_loop/job.h" nogil:
         double* limited
         double* limited_true
 
+    enum:
+        UNROLLED_INPUTS
+        UNROLLED_PAIRS
+        MOST_SNAPSHOTS
+
+    ctypedef struct Snapshots:
+        int n, rows
+        double sign
+        double scale[UNROLLED_INPUTS]
+        double pivot_floor[MOST_SNAPSHOTS]
+        double hessian[UNROLLED_PAIRS][MOST_SNAPSHOTS]
+        double smoothed[UNROLLED_PAIRS][MOST_SNAPSHOTS]
+
+    ctypedef void (*PutGammas)(Snapshots*, double*) noexcept nogil
+
     ctypedef struct Job:
         void* cells
         Py_ssize_t stride, seeker_at
@@ -48,10 +63,12 @@ cdef extern from "closed_loop/job.h" nogil:
         int outputs_given
         bint failed
         Recording recording
+        PutGammas put_gammas
 
     ctypedef struct Kernel:
         int lanes
         void (*run)(Job*) noexcept nogil
+        PutGammas put_gammas
 
 
 ctypedef struct Plant:
@@ -88,6 +105,17 @@ ctypedef struct Target:
     # Where the estimate should settle: the optimum, unless inputs are frozen.
     real rest
     real rest_drift
+
+
+# Room for a small loop in local variables.
+ctypedef struct Frame:
+    Common common
+    Axis axis[UNROLLED_INPUTS]
+    Pair pair[UNROLLED_PAIRS]
+
+
+cdef inline Loop loop_in(Frame* frame, int n, int features) noexcept nogil:
+    return Loop(n, features, &frame.common, &frame.axis[0], &frame.pair[0])
 
 
 cdef inline Loop group_of(Job* job, int group, int n, int features) noexcept nogil:

@@ -6,7 +6,7 @@ cdef inline int64_t next_event(Job* job, int64_t step) noexcept nogil:
     if step == 0:
         return 0
     cdef int64_t every = 0 if recorded_densely(job) else job.recording.every
-    cdef int64_t event = min(step | (UPKEEP_STEPS - 1), job.last)
+    cdef int64_t event = min(step | (UPKEEP_STEPS - 1), step + MOST_SNAPSHOTS, job.last)
     return min(event, (step + every - 1) // every * every) if every else event
 
 
@@ -32,4 +32,5 @@ cdef void run(Job* job) noexcept nogil:
 cdef Kernel KERNEL
 KERNEL.lanes = LANES
 KERNEL.run = run
+KERNEL.put_gammas = put_gammas
 kernel = PyCapsule_New(&KERNEL, "uvesc.kernel", NULL)
