@@ -11,6 +11,7 @@ include "adaptive/constants.pxi"
 include "adaptive/vectors.pxi"
 include "adaptive/model.pxi"
 include "adaptive/timing.pxi"
+include "adaptive/response.pxi"
 
 
 cdef class Filter:
@@ -56,7 +57,7 @@ def step_test(str kind, double[::1] noise, int channel, double height, int delay
     cdef int k
     cdef double on = 0, state = 0
     begin_test(&test, WAVE if kind == "wave" else LATER_TEST, 1.0, 1.0)
-    test.failures = 0
+    test.failures = test.plain = 0
     for k in range(BINS):
         test.count = k
         on = (on > 0) != switches(&test, &dice)
@@ -67,3 +68,24 @@ def step_test(str kind, double[::1] noise, int channel, double height, int delay
     cdef Fit fit = fit_response(&test, &trace, False)
     found = fit.ready and fit.score > WAVE_PROOF if kind == "wave" else answered(fit)
     return bool(found and fit.wait > 0), fit.delay, fit.lag
+
+
+def fitted_parts(double[::1] noise, int channel, double prompt, double late, int delay):
+    """Return the prompt part, the late part and the delay that a first test finds."""
+    cdef Test test
+    cdef Trace trace
+    cdef Dice dice = Dice(0, channel)
+    cdef int k
+    cdef double on = 0
+    begin_test(&test, FIRST_TEST, 1.0, 1.0)
+    test.failures = test.plain = 0
+    for k in range(BINS):
+        test.count = k
+        on = (on > 0) != switches(&test, &dice)
+        test.signal[k] = on
+        trace.readings[k] = noise[k] + prompt * on
+        if k >= delay:
+            trace.readings[k] += late * test.signal[k - delay]
+    test.count = BINS
+    cdef Fit fit = fit_response(&test, &trace, False)
+    return fit.prompt, fit.late, fit.delay

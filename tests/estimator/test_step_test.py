@@ -42,3 +42,12 @@ def test_a_clear_response_is_timed(parts, kind, delay, lag):
             delay,
             lag,
         )
+
+
+@pytest.mark.parametrize(("prompt", "late", "delay"), [(1, -1.3, 7), (-2, -1, 15)])
+def test_a_prompt_and_a_late_part_are_told_apart(parts, prompt, late, delay):
+    rng = np.random.default_rng(0)
+    for channel in range(50):
+        noise = 0.01 * NOISES["wandering"](rng) + 0.02 * np.arange(BINS)
+        found = parts.fitted_parts(noise, channel, prompt, late, delay)
+        assert found == pytest.approx((prompt, late, delay), abs=0.02)

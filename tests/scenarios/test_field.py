@@ -1,5 +1,6 @@
 """Situations from the field, each against the value that is known to be right."""
 
+import itertools
 import math
 
 import numpy as np
@@ -220,3 +221,51 @@ def test_a_wind_turbine_does_not_stall(seed, response_time):
         controller.step(load * speed**2 + error)
     # The blades take 48% of the wind's power at best.
     assert energy > 0.9 * 0.48 * flow * 36_000
+
+
+def test_overload_codes_that_keep_coming_never_pass_for_readings():
+    bowl = Bowl(0)
+    controller, sensor, clock = bowl.controller(), bowl.sensor(), itertools.count()
+    done = run(controller, lambda x: sensor(x) if next(clock) % 5 else 9.9e37, 10_000)
+    assert bowl.loss(done.late) < 0.002
+
+
+@each_seed
+def test_a_plant_that_restarts_after_every_move_is_not_kept_down(seed):
+    rng, clock, age, yields = np.random.default_rng(seed), None, 0, []
+
+    def miner(theta):
+        nonlocal clock, age
+        clock, age = theta[0], age + 1 if theta[0] == clock else 1
+        settled = clock / 600 / (1 + math.exp((clock - 680) / 25)) / 0.966
+        yields.append(settled * -math.expm1(-max(age - 7, 0) / 4))
+        return yields[-1] * rng.normal(1, 0.02)
+
+    run(Controller(tune([500], (400, 750), 1, maximize=True)), miner, 6000)
+    # The best yield is 1, and that of the start 0.86.
+    assert np.mean(yields[3000:]) > 0.86
+
+
+@each_seed
+def test_a_delay_is_timed_behind_a_rate_cap(seed):
+    bowl = Bowl(seed)
+    controller = bowl.controller(max_rate=0.005)
+    done = run(controller, bowl.sensor(Slow(bowl, bowl.start, 24)), 8000)
+    assert bowl.loss(done.late) < SETTLED
+    assert controller.response_time > 15
+
+
+@each_seed
+def test_a_faint_slope_on_a_plateau_is_no_trap(seed):
+    """At night a meter's offset leads to the far bound, where day brings nothing."""
+    rng, light = np.random.default_rng(seed), 0
+
+    def power(theta):
+        peak = max(1 - ((theta[0] - 0.3) / 0.25) ** 2, 0)
+        return light * peak + 0.02 * theta[0] + rng.normal(0, 0.01)
+
+    controller = Controller(tune([0.7], (0, 1), 1, maximize=True))
+    run(controller, power, 3000)
+    light = 1
+    run(controller, power, 20_000)
+    assert controller.estimate[0] == pytest.approx(0.3, abs=0.03)

@@ -16,49 +16,55 @@ cdef const double QUIETEST = 1e-280  # variance: keeps every division finite
 cdef const double ROUNDING = 1e-12  # share of a variance: more than rounding takes
 cdef const double FASTEST = 1e100  # speed: stands for no cap
 cdef const double OVERLOAD = 1e12  # times the largest sample so far: a meter's code
+cdef const double USUAL_CODE = 9.9e37  # that SCPI meters send for an overload
 
 # Holds.
-cdef const double WINDOW = 0.28  # of the wait: averaging is cheap beside waiting
+cdef const double WINDOW = 0.32  # of the wait: averaging is cheap beside waiting
 cdef const double SHORTER = 0.55  # of the wait: the one that each hold also tries
 cdef const double STILL = 0.1  # of a response may come after a wait that suffices
-cdef const double TAIL_DOUBT = 1.68  # deviations that this must hold by
-cdef const double LOUDER = 6.0  # sigmas: probes that time a calm plant
-cdef const double LOUD_AFTER = 200.0  # holds per input before the first of those
+cdef const double TAIL_DOUBT = 1.7  # deviations that this must hold by
+cdef const double LOUDER = 6.0  # sigmas: the offset that times a calm plant
+cdef const double CALM_AFTER = 120  # holds per input before the first such review
+cdef const double CALM_GAIN = 0.003  # of the gain: noise that doubles that time
+cdef const double NEEDED = 0.8  # of the wait for a late answer is kept
 
 # Priors, as variances over the first answer's squared slope.
-cdef const double STEEP = 1.02  # of a slope
-cdef const double CURVED = 22.0  # of a curvature: an optimum a fifth of the box away
-cdef const double CROSS = 0.12  # of a cross term, over a curvature's
-cdef const double SHARED = 0.13  # part that curvatures share, per further input
+cdef const double STEEP = 0.99  # of a slope
+cdef const double CURVED = 18.0  # of a curvature: an optimum a fifth of the box away
+cdef const double CROSS = 0.11  # of a cross term, over a curvature's
+cdef const double SHARED = 0.12  # part that curvatures share, per further input
 cdef const double GUESS_DOUBT = 1.0  # deviation of `hessian0`, over its size
 cdef const double INHERITED_DOUBT = 4.0  # times the variances of an earlier release
 
 # Learning. Rates are per reading.
-cdef const double MATCH = 0.16  # rate at which P follows surprises
-cdef const double LISTEN = 0.019  # and the noise's variance
-cdef const double EAGER = 2.2  # added to that, over the readings so far
-cdef const double MISFIT = 0.0049  # squared share of a response that no parabola fits
-cdef const double MISFIT_RATE = 0.14  # at which that follows surprises
-cdef const double FORGET = 0.0022  # rate at which the noise's colour is forgotten
-cdef const double RIDGE = 53.0  # readings' worth of belief that it is a random walk
-cdef const double OUTLIER = 72.0  # squared sigmas beyond which the level has shifted
-cdef const double LOUDEST = 19.0  # squared sigmas that count for P at most
-cdef const double ROBUST = 3.5  # and for the noise, so that steps do not inflate it
-cdef const double LOST = 10.0  # outliers, less those that fade, that void a model
-cdef const double ALARM = 24.0  # squared sigmas in a pair that show a new slope
-cdef const double MIRROR = 0.33  # of that may be even; a spike or a step has half
+cdef const double MATCH = 0.15  # rate at which P follows surprises
+cdef const double LISTEN = 0.022  # and the noise's variance
+cdef const double EAGER = 2.3  # added to that, over the readings so far
+cdef const double MISFIT = 0.0059  # squared share of a response that no parabola fits
+cdef const double MISFIT_RATE = 0.11  # at which that follows surprises
+cdef const double FORGET = 0.0027  # rate at which the noise's colour is forgotten
+cdef const double RIDGE = 60.0  # readings' worth of belief that it is a random walk
+cdef const double OUTLIER = 76.0  # squared sigmas beyond which the level has shifted
+cdef const double LOUDEST = 21.0  # squared sigmas that count for P at most
+cdef const double ROBUST = 2.9  # and for the noise, so that steps do not inflate it
+cdef const double LOST = 8.9  # outliers, less those that fade, that void a model
+cdef const double ALARM = 30.0  # squared sigmas in a pair that show a new slope
+cdef const double MIRROR = 0.35  # of that may be even; a spike or a step has half
 cdef const double WILD = 2.5  # times the recent misses, which raise the alarm's bar
-cdef const double GRAIN = 0.086  # variance of a coarse reading, over its squared step
-cdef const double LEVEL_DRIFT = 0.04  # of the scatter: the level's own wandering
-cdef const double BEND = 4.0  # relative change of H per length moved
+cdef const double GRAIN = 0.067  # variance of a coarse reading, over its squared step
+cdef const double LEVEL_DRIFT = 0.047  # of the scatter: the level's own wandering
+cdef const double BEND = 3.0  # relative change of H per length moved
 cdef const double UNMODELLED = 0.3  # squared share of H in cross terms left out
-cdef const double AGEING = 0.39  # G's variance grows by this over the age, per pair
-cdef const double FOLLOW = 0.047  # and by this while its corrections agree
-cdef const double FADE = 0.041  # per round: how fast those are forgotten
+cdef const double AGEING = 0.47  # G's variance grows by this over the age, per pair
+cdef const double FOLLOW = 0.028  # and by this while its corrections agree
+cdef const double FADE = 0.059  # per round: how fast those are forgotten
+cdef const double MOTION = 0.073  # rate at which lasting agreement adds to the ageing
+cdef const double MOTION_FADE = 0.0014  # per round: how fast that is forgotten
+cdef const double ARRIVED = 41.0  # readings per input, after which agreement is motion
 
 # Whether the probes are felt, in odds.
 cdef const double SURE = 8.0  # the most either way, so that a change shows soon
-cdef const double VOICE = 1.25  # the most from one reading
+cdef const double VOICE = 1.4  # the most from one reading
 cdef const double LEAK = 0.21  # per round, while the model cannot vouch for itself
 cdef const double FAIR = 0.47  # share given back of what its own doubt costs a model
 cdef const double NUMB = 0.5  # against, for a reading that a move left unchanged
@@ -68,75 +74,109 @@ cdef const double SILENT = -4.0  # below which there is no signal
 cdef const double ANSWERED = 4.0  # after a step test; above it probes may shrink
 
 # Steps.
-cdef const double CAUTION = 2.0  # deviations added to each curvature
-cdef const double BARRIER = 0.64  # weight of a wall in Gamma
-cdef const double DEAREST = 2.0  # times the slope: what walls at an angle may each bear
+cdef const double CAUTION = 1.8  # deviations added to each curvature
+cdef const double BARRIER = 0.62  # weight of a wall in Gamma
+cdef const double DEAREST = 1.9  # times the slope: what walls at an angle may each bear
 cdef const double FIRST_RADIUS = 5.0  # times the first probe
 cdef const double LONGEST = 0.12  # step, for two inputs
 cdef const double EARLY = 0.23  # pairs per input before the first step
-cdef const double WORSE = 5.2  # sigmas: a rise that undoes a step
-cdef const double TAKEN_BACK = 0.92  # of that step; the rest may still have helped
+cdef const double WORSE = 4.7  # sigmas: a rise that undoes a step
+cdef const double TAKEN_BACK = 0.9  # of that step; the rest may still have helped
 cdef const double LARGE_PUSH = 0.05  # by a bound; a smaller one passes for drift
 
 # Probes.
-cdef const double EXPLORE = 1.17  # their budget, over the loss expected from doubt
-cdef const double PROGRESS = 0.025  # and over the gain still expected
+cdef const double EXPLORE = 1.12  # their budget, over the loss expected from doubt
+cdef const double PROGRESS = 0.03  # and over the gain still expected
 cdef const double FEEL = 0.55  # sigmas that one costs at least; rests pay that back
 cdef const double SMALLEST = 0.00017  # length
-cdef const double WIDEST = 0.06  # length, unless noise asks for more
-cdef const double LOUD = 0.72  # of the offset that a test needed: noise may ask that
-cdef const double WIDEN = 1.57  # per pair, after an opening or a step taken back
-cdef const double FLOOR_RATE = 1.21  # per round, to leave a dead zone and to return
+cdef const double WIDEST = 0.036  # length, unless noise asks for more
+cdef const double LOUD = 1.02  # of the offset that a test needed: noise may ask that
+cdef const double WIDEN = 1.8  # per pair, after an opening or a step taken back
+cdef const double FLOOR_RATE = 1.19  # per round, to leave a dead zone and to return
+cdef const double TOLL = 0.38  # lead of the rounds in which loud probes cost
+cdef const double TOLL_RATE = 0.31  # per round, at which that follows them
+cdef const double PLATEAU = 3.0  # times the widest probe: a map that needs more is flat
 cdef const double UNPROVEN = 2.5  # deviations under which a curvature may be none
 cdef const double BOLD_COST = 3.0  # of the probe that settles it, in usual probes
 cdef const double BOLDEST = 3.3  # and its length, over the span
 cdef const double UNEVEN = 0.1  # chance of a further pair, so that no hum is in step
 
 # Rests.
-cdef const double CALM = 2.1  # the longest, over the root of the age times a hold
-cdef const double REST_GROWTH = 1.27  # from one to the next
-cdef const double REST_FIRST = 3.5  # holds
-cdef const double WAKE = 3.7  # sigmas of a sample, in a running mean, that end one
-cdef const double RESTLESS = 1.44  # widens that band each time, for a drifting load
+cdef const double CALM = 1.9  # the longest, over the root of the age times a hold
+cdef const double REST_GROWTH = 1.2  # from one to the next
+cdef const double REST_FIRST = 2.9  # holds
+cdef const double WAKE = 3.8  # sigmas of a sample, in a running mean, that end one
+cdef const double RESTLESS = 1.6  # widens that band each time, for a drifting load
 cdef const double SHAKEN = 4.2  # usual changes of level in a round: the map may be new
-cdef const double SHAKEN_COST = 0.049  # of that change, for the probes that find out
+cdef const double SHAKEN_COST = 0.061  # of that change, for the probes that find out
 
 # Step tests.
-cdef const double FIRST = 0.037  # length: the first offset
+cdef const double FIRST = 0.046  # length: the first offset
 cdef const double FIRST_LIMITED = 0.002  # the same with limits
-cdef const double TEST_WIDEN = 3.4  # per leg, until it is answered
+cdef const double TEST_WIDEN = 3.6  # per leg, until it is answered
 cdef const double LIMITED_WIDEN = 1.7  # the same with limits
 cdef const double TEST_WIDEST = 0.14  # length; each failure adds half of it
-cdef const double ANSWER = 3.1  # odds of a response at once, which is a safe mistake
+cdef const double ANSWER = 2.9  # odds of a response at once, which is a safe mistake
 cdef const double SLOW_PROOF = 1.5  # further odds of any other
+cdef const double LOOKS = 0.94  # odds for each e-fold of bins, as each is a try
+cdef const double FELT = 3.9  # odds from which the offset grows no more
 cdef const double DELAY_PENALTY = 2.8  # odds: there are many delays to choose from
-cdef const double LAG_PENALTY = 1.0  # odds: and a few lags
+cdef const double LAG_PENALTY = 1.17  # odds: and a few lags
+cdef const double SECOND_PART = 2.4  # odds: a prompt and a late part fit more than one
+cdef const double DIP_PENALTY = 3.2  # odds: and dips are rare
+cdef const double WIDE_PENALTY = 2.0  # odds, for a slow response in a later, wide test
+cdef const double LATE_PART = 0.33  # of the prompt part: a late one that matters
+cdef const double JOINT_BINS = 10.0  # from which two parts can be told apart
 cdef const double WARY = 3.0  # further odds in later tests, as there are many
 cdef const double OVERWHELMING = 14.0  # odds that need no second test
 cdef const double SUPPORT = 4.0  # switches that must bear out a slow response
-cdef const double SETTLED_LAGS = 2.0  # time constants that the search waits for
-cdef const double LATE_LAGS = 3.6  # the same for a limited output or a late answer
+cdef const double FIRST_SUPPORT = 2.2  # the same in the first test
+cdef const double SETTLED_LAGS = 1.9  # time constants that the search waits for
+cdef const double LATE_LAGS = 3.1  # the same for a limited output or a late answer
 cdef const double LIMITED_BINS = 30.0  # for which a limited output is always watched
-cdef const double TEST_PAUSE = 2.5  # of search after a failed test, over its length
-cdef const double DISTRUST = 5.8  # failed tests that void a pace which had worked
-cdef const double REVIEW_MISFIT = 0.087  # a misfit that makes the pace suspect
+cdef const double TEST_PAUSE = 2.3  # of search after a failed test, over its length
+cdef const double DISTRUST = 5.9  # failed tests that void a pace which had worked
+cdef const double REVIEW_MISFIT = 0.079  # a misfit that makes the pace suspect
+cdef const double REVIEW_WIDTH = 0.21  # of the wait: a bin of a review
+cdef const double REVIEW_PROOF = 9.5  # odds that change a pace which has worked
 
 # Waves.
 cdef const double WAVE_AFTER = 18.0  # pairs per input, by when the search has calmed
 cdef const double WAVE_COST = 0.14  # of the probes' budget
 cdef const double WAVE_SHARE = 0.0073  # and of the gain, times a round over the age
-cdef const double WAVE_MELT = 1.06  # the same while the level is worse than home's
-cdef const double WAVE_MOST = 0.35  # of the way home
+cdef const double WAVE_MELT = 0.97  # the same while the level is worse than home's
+cdef const double WAVE_MOST = 0.32  # of the way home
+cdef const double UNDONE = 1.5  # times a prompt miss: a late one that is not its echo
 cdef const double WAVE_PROOF = 4.0  # odds: noise gives that in one test of a hundred
-cdef const double WAVE_PART = 0.35  # of the early answer: a late one that matters
 
 # Home.
-cdef const double MELT = 8.6  # sigmas by which the level is clearly worse than there
 cdef const double DUEL = 4.0  # deviations that decide between two points
-cdef const double SHELTER = 0.13  # of a silence is first spent at home
-cdef const double STALLED = 0.05  # of the melted gain: a smaller lead over home is none
-cdef const double LONGEST_STAY = 10000.0  # holds at home, before the world is blamed
-cdef const double PROBATION = 0.097  # of the way to a stall: the wave that follows one
+cdef const double ABOVE = 1.2  # sigmas by which the level is worse than there
+cdef const double MELT = 6.4  # sigmas by which a gain has clearly melted
+cdef const double MELTED = 0.32  # share of it that must have, beyond those
+cdef const double ABRUPT = 0.75  # of it in one reading: a step of the world's
+cdef const double PROVING = 12.0  # rounds after one, for the model to prove itself
+cdef const double SUDDEN = 3.1  # times the drift before the search: a quick melt
+cdef const double SURE_GAIN = 3.0  # odds that a model had, if its fall is to count
+cdef const double YOUNG = 44.0  # holds per input, for which a melt is worth a full stay
+cdef const double RECENT = 800.0  # and for which harm may be a late answer
+cdef const double LONG_SPELL = 100.0  # and after which a rise is no passing load
+cdef const double STILL_LEVEL = 0.1  # of the melt or the lead: a level that stays still
+cdef const double STALLED = 0.06  # of the melt: a smaller lead over home is none
+cdef const double ASTRAY = 4.0  # times as long as a model was heard: then it is void
+
+# Stays at home.
+cdef const double STAY = 1.2  # times as long as the gain lasted, or the plant recovered
+cdef const double SHELTER = 0.2  # of a long rise is spent there
+cdef const double LEAST_STAY = 16.0  # holds, after a stall
+cdef const double LONGEST_STAY = 8.0  # times what was planned, while the cost mends
+cdef const double MENDING = 0.1  # of the rise, that it must lose in each of those
+cdef const double RECOVERED = 0.22  # of the rise may be left
+cdef const double SUSTAINED = 0.3  # of the stay, for which that must hold
+cdef const double AT_ONCE = 0.073  # of the melt: a first reading that shows no memory
+cdef const double RECOVERY_BINS = 5.1  # in the time of recovery, for the next test
+cdef const double RETIMED_BINS = 20.0  # that this test has at least
+cdef const double UNPROVEN_WAIT = 0.5  # of that time is waited, if it finds nothing
 
 # Limits.
 cdef const double SAFE = 2.5  # deviations allowed for in each prediction

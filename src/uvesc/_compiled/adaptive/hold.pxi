@@ -19,6 +19,7 @@ ctypedef struct Gauge:
     double last
     double grain  # the least change so far, which is a coarse sensor's step
     double largest  # magnitude so far
+    double beyond  # the bar that a run of samples beyond all proportion has raised
 
 
 cdef inline double shorter_wait(double wait) noexcept nogil:
@@ -38,8 +39,13 @@ cdef inline void begin_hold(
 
 cdef inline bint is_plausible(Gauge* gauge, double sample) noexcept nogil:
     """A sample beyond all proportion is a meter's code, unless that goes on."""
-    if rarely(fabs(sample) > OVERLOAD * gauge.largest > 0):
-        gauge.largest *= 1.1
+    cdef double most = larger(OVERLOAD * gauge.largest, gauge.beyond)
+    gauge.beyond = 0
+    if rarely(fabs(sample) > most > 0):
+        gauge.beyond = 1.1 * most
+        return False
+    # Before any other sample there is no proportion, but the usual code is known.
+    if rarely(gauge.largest == 0 and fabs(fabs(sample) / USUAL_CODE - 1) < 0.002):
         return False
     if sample != gauge.last and gauge.largest > 0:
         gauge.grain = smaller(fabs(sample - gauge.last), gauge.grain or VAST)

@@ -87,11 +87,26 @@ cdef inline double shift_level(Noise* noise, double error, double share) noexcep
     return share * error
 
 
+cdef inline void note_corrections(Learner own, double pull) noexcept nogil:
+    """Corrections of G that keep agreeing after the arrival show a moving optimum."""
+    cdef int i, n = own.model.n
+    cdef Model m = own.model
+    cdef double change, agreement = 0
+    for i in range(n):
+        change = m.gain[m.terms + i] * pull
+        change /= sqrt(variance_of(m, m.terms + i)[0] + QUIETEST)
+        agreement += clip(change * own.trend[i], -1.0, 1.0)
+        own.trend[i] += change
+    if own.noise.seen > ARRIVED * n:
+        agreement *= MOTION / (n * n)
+        own.noise.motion = clip(own.noise.motion + agreement, 0.0, 0.5)
+
+
 cdef inline Change learn(
     Learner own, const double* offsets, int known, double reading, bint ends_pair
 ) noexcept nogil:
     """Take the reading at the first of `known` past offsets."""
-    cdef int i, j, n = own.model.n
+    cdef int j, n = own.model.n
     cdef Model m = own.model
     cdef Noise* noise = own.noise
     cdef double residual[LAGS + 1]
@@ -141,9 +156,7 @@ cdef inline Change learn(
         tap = shift_level(noise, error, sqrt(OUTLIER / surprise))
         residual[0] = (residual[0] - error) + tap
         error *= OUTLIER / surprise
-    for i in range(n):
-        tap = sqrt(variance_of(m, m.terms + i)[0] + QUIETEST)
-        own.trend[i] += m.gain[m.terms + i] * weight * error / tap
+    note_corrections(own, weight * error)
     tap = MATCH * doubt * weight * (smaller(surprise, LOUDEST) - 1)
     correct(m, error, weight, growth(tap))
     if known == PAST:
@@ -172,7 +185,9 @@ cdef inline void age(Learner own, const double* free) noexcept nogil:
     cdef int i, n = own.model.n
     cdef double steady = sqrt(dot(own.trend, own.trend, n) / n)
     cdef double rate = AGEING / (0.4 * own.noise.seen + 2 * n)
-    rate = smaller(rate + FOLLOW * steady * sqrt(steady) / n, 1.0)
+    own.noise.motion *= 1 - MOTION_FADE / n
+    rate += own.noise.motion + FOLLOW * steady * sqrt(steady) / n
+    rate = smaller(rate, 1.0)
     for i in range(n):
         own.trend[i] *= 1 - FADE / n
         variance_of(own.model, own.model.terms + i)[0] *= 1 + free[i] * rate

@@ -1,6 +1,10 @@
 # Steps and probes, from the models and within the walls. Nothing here changes the mode.
 
 
+cdef inline void follow_with_fence(Seeker* s, const double* step) noexcept nogil:
+    s.parts.fence.gap -= dot(vector(s, NORMAL), step, s.n)
+
+
 cdef inline void shift_models(Seeker* s, const double* step) noexcept nogil:
     """Follow a move of the goal with all that is measured from it."""
     cdef int j, n = s.n
@@ -8,10 +12,13 @@ cdef inline void shift_models(Seeker* s, const double* step) noexcept nogil:
         follow_step(learner_of(s, j), step)
     for j in range(PAST):
         add_scaled(vector(s, HISTORY + j), -1.0, step, n)
-    s.parts.fence.gap -= dot(vector(s, NORMAL), step, n)
+    follow_with_fence(s, step)
 
 
 cdef inline void commit_step(Seeker* s, const double* step) noexcept nogil:
+    cdef int k
+    for k in range(s.outputs if s.parts.test.kind == WAVE else 0):
+        s.trace[k].stepped += predict(learner_of(s, k).model, step)
     shift_models(s, step)
     move_goal(inputs_of(s), step)
     restart_heights(&s.parts.step)
@@ -76,8 +83,8 @@ cdef inline bint any_stepped(Seeker* s) noexcept nogil:
 cdef void try_grid_points(Seeker* s, const double* slope, double* step) noexcept nogil:
     """In an oblique valley the nearest point of the grid is seldom the best."""
     cdef int i, tries, n = s.n
-    cdef double* wanted = walls_of(s, True).unit
-    cdef double* other = walls_of(s, True).push
+    cdef double* wanted = workspace(s, WALL_WORK)
+    cdef double* other = workspace(s, WALL_WORK + 1)
     cdef double rise, least = INFINITY
     set_scaled(wanted, 1.0, step, n)
     for tries in range(8):
@@ -102,9 +109,7 @@ cdef inline void take_step(Seeker* s) noexcept nogil:
     cdef double* last = vector(s, LAST_STEP)
     cdef bint mending = any_broken(s)
     update_metric(s)
-    if p.wave.probation:
-        p.probe.budget = EXPLORE * p.step.doubt
-    if p.wave.probation or p.search.age < EARLY * n:
+    if p.search.age < EARLY * n:
         return
     if not (s.noise.felt > (FAINT if s.noise.answered else HEARD) or mending):
         return

@@ -7,6 +7,7 @@ ctypedef struct Noise:
     double grain  # the sensor's step at most
     double coarse  # it has failed to show a move
     double seen  # readings
+    double motion  # of the optimum, as a rate at which G is forgotten
     double felt  # odds that the model predicts better than none
     double answered  # a step test has shown this output's response
     double strays  # outliers of late

@@ -9,7 +9,7 @@ ctypedef struct Pace:
     double borne_out  # the model has predicted well at some pace
     double voided  # models since the last review
     double review_at  # the clock from which there may be another
-    double loud_at  # and louder probes
+    double calm_at  # and one of a plant that gives no cause
 
 
 # One output's change in the later part of the holds. Each term is the difference
@@ -37,7 +37,6 @@ ctypedef struct Wave:
     double bin_end
     double rung  # each is four times as slow as the one before
     double ladders  # that have been climbed; each is one rung higher
-    double probation  # the time that a stall took to pass, while steps wait for a wave
 
 
 cdef inline double window_of(Pace* pace) noexcept nogil:

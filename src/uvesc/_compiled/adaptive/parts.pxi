@@ -37,21 +37,8 @@ ctypedef struct Search:
     double approaching  # rounds for which that is still said
     double held_back  # and steps, for being at a limit
     double poll  # how far the next one may go
+    double poll_at  # the clock from which a plateau earns another
     double told  # the response time that has been heeded, or -1
-
-
-# The point that is known to be good: the start, or the winner of a duel.
-ctypedef struct Home:
-    double level  # that the cost had there
-    double tolerance  # of a cost above that, which a duel has put down to the world
-    double doubts  # rounds in a row beyond that
-    double fine_at  # the clock when the cost was last no worse than at home
-    double safe  # it meets the limits
-    double breaches  # recent rounds with a limit broken
-    double way  # the share of the way there that a shelter has gone
-    double stay  # the least length of the next shelter
-    double due  # the clock from which it may begin
-    double stalls  # that a shelter has ended
 
 
 # All that there is one of.
@@ -62,6 +49,7 @@ ctypedef struct Parts:
     Hold hold
     Step step
     Probe probe
+    Toll toll
     Pace pace
     Test test
     Beat beat
@@ -69,6 +57,7 @@ ctypedef struct Parts:
     Rest rest
     Duel duel
     Home home
+    Shelter shelter
     Fence fence
     Scan scan
 
@@ -91,4 +80,6 @@ cdef enum:
     FREE = 0
     MOVE = 1
     SPARE = 2
+    METRIC_WORK = 3
+    WALL_WORK = 4  # two rows, which are free between calls of `confine`
     OWN_ROWS = 6

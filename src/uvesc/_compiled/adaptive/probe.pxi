@@ -10,6 +10,14 @@ ctypedef struct Probe:
     double size
 
 
+# Whether the probes are seen to cost anything, whatever the model makes of them.
+ctypedef struct Toll:
+    double trend  # of the rounds in which they did, less those in which they did not
+    double total  # of this round's readings
+    double count
+    double centre  # the last reading at the estimate
+
+
 cdef inline double probing_cost(Probe* probe, double noise) noexcept nogil:
     return larger(probe.budget, (FEEL + probe.boost) * sqrt(noise)) + TINY
 
@@ -72,12 +80,24 @@ cdef inline void reach_the_grid(Inputs inputs, Dice* dice, double* d) noexcept n
             d[i] = (step if d[i] > 0 else -step) * (uniform(dice) < chance)
 
 
-cdef inline void heed_feeling(Probe* probe, double felt) noexcept nogil:
-    """Probes that are not felt may be lost in a dead zone, so they grow each round."""
+cdef inline void note_toll(Toll* toll, double reading, bint probed) noexcept nogil:
+    if probed:
+        toll.total, toll.count = toll.total + reading, toll.count + 1
+        return
+    cdef bint paid = toll.total > 0.5 * (reading + toll.centre) * toll.count
+    if toll.count > 0:
+        toll.trend += TOLL_RATE * (2 * paid - 1 - toll.trend)
+    toll.centre, toll.total, toll.count = reading, 0, 0
+
+
+cdef inline void heed_feeling(Probe* probe, double felt, bint costly) noexcept nogil:
+    """Probes that are not felt may be lost in a dead zone, so they grow each round. But
+    if they are costly all the same, they reach too far for a parabola.
+    """
     probe.boost *= 0.75
-    if felt < FAINT:
+    if felt < FAINT and not costly:
         probe.floor = FLOOR_RATE * larger(probe.floor, probe.size)
-    elif felt > ANSWERED:
+    elif felt < FAINT or felt > ANSWERED:
         probe.floor /= FLOOR_RATE
     if felt > 0.9 * SURE:
         probe.loud = larger(0.99 * probe.loud, 1.0)

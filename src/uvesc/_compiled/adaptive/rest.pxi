@@ -42,8 +42,14 @@ cdef inline void begin_rest(Rest* rest, double now, double hold) noexcept nogil:
     rest.tolerance *= 0.97
 
 
+cdef inline void wake(Rest* rest) noexcept nogil:
+    """End this rest, but let the next be as long."""
+    rest.until = rest.dozing = 0
+
+
 cdef inline void end_rest(Rest* rest) noexcept nogil:
-    rest.until = rest.dozing = rest.length = 0
+    wake(rest)
+    rest.length = 0
 
 
 cdef inline bint rests_on(Rest* rest, Noise* noise, double until) noexcept nogil:

@@ -73,7 +73,7 @@ cdef inline double* large_workspace(Seeker* s) noexcept nogil:
 cdef inline Metric metric_of(Seeker* s) noexcept nogil:
     return Metric(
         s.n, s.loop.features & NEWTON, s.axes, vector(s, STIFFNESS),
-        workspace(s, FREE), large_workspace(s), workspace(s, 3),
+        workspace(s, FREE), large_workspace(s), workspace(s, METRIC_WORK),
     )
 
 
@@ -81,7 +81,8 @@ cdef inline Walls walls_of(Seeker* s, bint probing) noexcept nogil:
     cdef int n = s.n, matrix_size = n * n if s.loop.features & NEWTON else n
     cdef double* normals = large_workspace(s) + matrix_size
     cdef Wall* wall = <Wall*> (normals + s.outputs * n) if probing else s.wall
-    return Walls(n + s.outputs, wall, normals, workspace(s, 4), workspace(s, 5))
+    cdef double* work = workspace(s, WALL_WORK)
+    return Walls(n + s.outputs, wall, normals, work, work + n)
 
 
 cdef inline Inputs inputs_of(Seeker* s) noexcept nogil:

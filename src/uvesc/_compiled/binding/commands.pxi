@@ -210,7 +210,7 @@ cdef inline int command_limit(Seeker* s, int j, double low, double high) noexcep
     if not low < high:
         return capi.UVESC_BAD_VALUE
     s.range[j + 1] = Range(low, high)
-    wake(s)
+    wake(&s.parts.rest)
     return capi.UVESC_OK
 
 

@@ -37,7 +37,7 @@ cdef void heed_actuators(Seeker* s, double felt, double floor) noexcept nogil:
             back[i] = report.tether - clip(report.tether, -slack, slack)
     if not (deaf and s.noise.variance > 0):
         return
-    s.parts.home.doubts = 0
+    s.parts.home.worse, s.parts.home.drift = 0, VAST
     if not followed:
         s.noise.felt = larger(s.noise.felt, felt)
         s.parts.probe.floor = smaller(s.parts.probe.floor, floor)

@@ -1,9 +1,13 @@
 # Starting the search, and taking changes from outside.
 
 
+cdef inline double told_time(Options* options) noexcept nogil:
+    return options.response_time if options.told else -1.0
+
+
 cdef void take_response_time(Seeker* s) noexcept nogil:
     cdef Parts* p = s.parts
-    p.search.told = p.options.response_time if p.options.told else -1.0
+    p.search.told = told_time(&p.options)
     p.pace.trusted, p.pace.settling = p.options.told, p.options.response_time
     p.pace.least = p.pace.shortened = 0
     set_wait(&p.pace, p.options.response_time)
@@ -55,10 +59,6 @@ cdef void interrupt(Seeker* s) noexcept nogil:
     actuate(inputs_of(s), 0.0, False)
 
 
-cdef inline void wake(Seeker* s) noexcept nogil:
-    s.parts.rest.until = s.parts.rest.dozing = 0
-
-
 cdef void pause_seeker(Seeker* s) noexcept nogil:
     s.parts.scan.wanted = False
     interrupt(s)
@@ -66,7 +66,7 @@ cdef void pause_seeker(Seeker* s) noexcept nogil:
 
 cdef void ask_for_scan(Seeker* s) noexcept nogil:
     s.parts.scan.wanted = True
-    wake(s)
+    wake(&s.parts.rest)
 
 
 cdef bint scan_is_spoilt(Seeker* s) noexcept nogil:
@@ -94,12 +94,12 @@ cdef void take_new_box(Seeker* s, const double* box) noexcept nogil:
     fill(step, 0.0, s.n)
     for i in range(s.loop.n):
         if s.wall[i].price != 0:
-            wake(s)
+            wake(&s.parts.rest)
         push = larger(push, move_bounds(inputs_of(s), i, box + 2 * i, step + i))
     if norm(step, s.n) > 0 and s.noise.variance > 0:
         shift_models(s, step)
     if push > 0:
-        wake(s)
+        wake(&s.parts.rest)
     if push > LARGE_PUSH and not scanning(s) or scan_is_spoilt(s):
         interrupt(s)
     s.parts.scan.wanted *= can_scan(inputs_of(s))
@@ -116,7 +116,7 @@ cdef void take_new_settings(Seeker* s) noexcept nogil:
         # Nothing is held in the unit of an input that has not been probed.
         if slopes(learner_of(s, 0).model)[i] == 0 and s.actuator[i].offset == 0:
             renew_unit(inputs_of(s), i)
-    if p.search.told != (p.options.response_time if p.options.told else -1.0):
+    if p.search.told != told_time(&p.options):
         take_response_time(s)
         forbidden |= not scanning(s)
         if p.pace.wait > 2 * wait:
@@ -124,4 +124,4 @@ cdef void take_new_settings(Seeker* s) noexcept nogil:
     if forbidden:
         interrupt(s)
     p.scan.wanted *= can_scan(inputs_of(s))
-    wake(s)
+    wake(&s.parts.rest)

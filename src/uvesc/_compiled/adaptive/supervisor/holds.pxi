@@ -29,6 +29,11 @@ cdef void hold_toward(
     hold_at(s, mode, move, INFINITY if mode >= SURVEYING else 1.0)
 
 
+cdef void hold_estimate(Seeker* s) noexcept nogil:
+    fill(workspace(s, MOVE), 0.0, s.n)
+    hold_at(s, CENTRE, workspace(s, MOVE), 1.0)
+
+
 cdef inline void stop_wave(Seeker* s) noexcept nogil:
     if s.parts.test.kind == WAVE:
         s.parts.test.kind = LATER_TEST
@@ -40,7 +45,7 @@ cdef void return_to_estimate(Seeker* s) noexcept nogil:
     stop_wave(s)
     s.parts.step.height = s.parts.step.heights = s.parts.step.readings = 0
     end_rest(&s.parts.rest)
-    hold_toward(s, CENTRE, vector(s, HOME), 0.0)
+    hold_estimate(s)
     s.parts.hold.wait = s.parts.pace.wait
 
 
@@ -56,28 +61,44 @@ cdef void slow_down(Seeker* s, double wait) noexcept nogil:
         forget_pace_evidence(s)
 
 
+cdef void speed_up(Seeker* s, double wait) noexcept nogil:
+    s.parts.pace.settling *= wait / s.parts.pace.wait
+    set_wait(&s.parts.pace, wait)
+    s.parts.pace.shortened, s.parts.pace.calm_at = True, 0
+    memset(s.tail, 0, s.outputs * sizeof(Tail))
+
+
 cdef inline bint silent(Seeker* s) noexcept nogil:
     return s.noise.felt <= SILENT
 
 
-cdef inline double melted(Seeker* s) noexcept nogil:
-    """How much worse than at home the cost clearly is."""
-    cdef double doubt = MELT * sqrt(s.noise.scatter + s.noise.variance)
-    return s.noise.level - s.parts.home.level - doubt
+cdef double distance_to(Seeker* s, const double* point) noexcept nogil:
+    way_to(s, point, workspace(s, MOVE))
+    return norm(workspace(s, MOVE), s.n)
 
 
-cdef void jump_to(Seeker* s, const double* point) noexcept nogil:
+cdef double* input_now(Seeker* s) noexcept nogil:
+    cdef int i
+    for i in range(s.n):
+        workspace(s, SPARE)[i] = s.actuator[i].applied
+    return workspace(s, SPARE)
+
+
+cdef void jump_to(Seeker* s, const double* point, double reach) noexcept nogil:
+    """Move the goal without the models, at most `reach` times the probes' cap."""
     cdef double* move = workspace(s, MOVE)
     way_to(s, point, move)
+    realise(inputs_of(s), move, reach)
     move_goal(inputs_of(s), move)
-    s.parts.fence.gap -= dot(vector(s, NORMAL), move, s.n)
+    follow_with_fence(s, move)
     fill(vector(s, LAST_STEP), 0.0, s.n)
+
+
+cdef inline void go_home(Seeker* s) noexcept nogil:
+    jump_to(s, vector(s, HOME), 1.0)
 
 
 cdef void stay_here(Seeker* s) noexcept nogil:
     """Make the input the estimate."""
-    cdef int i
-    for i in range(s.n):
-        workspace(s, SPARE)[i] = s.actuator[i].applied
-    jump_to(s, workspace(s, SPARE))
+    jump_to(s, input_now(s), INFINITY)
     arrive(inputs_of(s))

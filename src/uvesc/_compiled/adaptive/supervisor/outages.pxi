@@ -20,7 +20,7 @@ cdef void miss_reading(Seeker* s) noexcept nogil:
     if mode == LOOKING_BACK:
         if p.hold.missing > 0.1 * outage:
             p.search.since = now(s) + outage
-            hold_toward(s, CENTRE, vector(s, HOME), 0.0)
+            hold_estimate(s)
     elif norm(move, n) > 0 and not (mode == CENTRE and p.search.suspended):
         if mode < SURVEYING:
             note_trip(&p.fence, vector(s, NORMAL), move, n, now(s), n * hold)

@@ -14,7 +14,7 @@ cdef inline void take_stock(Seeker* s) noexcept nogil:
     # There is no silence before the widest probes have been tried.
     if p.test.failures == 0 and p.probe.floor < 0.9 * p.probe.loud * WIDEST:
         noise.felt = larger(noise.felt, 0.9 * SILENT)
-    heed_feeling(&p.probe, noise.felt)
+    heed_feeling(&p.probe, noise.felt, p.toll.trend > TOLL)
     relax(&p.fence, now(s), p.probe.size)
     p.search.approaching = larger(p.search.approaching - 1, 0.0)
     if p.step.gain > 4 * p.step.doubt + p.probe.cost:
@@ -26,36 +26,16 @@ cdef inline void take_stock(Seeker* s) noexcept nogil:
         p.test.failures, p.search.poll = 0, WIDEST
         p.test.due = p.search.heard_at = now(s)
     if silent(s):
-        p.wave.probation = noise.answered = 0
+        noise.answered = False
 
 
 cdef inline void compare_with_home(Seeker* s) noexcept nogil:
     cdef Home* home = &s.parts.home
-    cdef double worse = melted(s)
     home.breaches = home.breaches + 1 if any_broken(s) else 0.95 * home.breaches
-    home.doubts = home.doubts + 1 if worse > home.tolerance else 0.0
-    home.doubts *= not s.parts.search.approaching
-    if worse <= 0:
-        home.fine_at = now(s)
-        # What recovers by itself is no stall.
-        home.stalls *= not silent(s)
+    watch_level(home, s.noise, now(s))
     if s.outputs > 1 and not home.safe and slack_everywhere(s):
         home.safe, home.level = True, s.noise.level
         copy_goal(s, vector(s, HOME))
-
-
-cdef inline void time_calm_plant(Seeker* s) noexcept nogil:
-    """Calm probes are too faint to show that a shorter wait would do, so now and then
-    a few are louder.
-    """
-    cdef Parts* p = s.parts
-    cdef double round_time = hold_time(&p.pace) * s.n
-    cdef double first = LOUD_AFTER / (5 if p.pace.trusted or p.pace.shortened else 1)
-    if s.outputs == 1 and p.pace.wait > p.pace.least and (
-        p.rest.length > 4 * round_time and now(s) > p.pace.loud_at + first * round_time
-    ):
-        p.pace.loud_at, p.probe.boost = 2 * now(s), LOUDER
-        memset(s.tail, 0, sizeof(Tail))
 
 
 cdef inline bint scan_is_due(Seeker* s) noexcept nogil:
@@ -72,43 +52,103 @@ cdef inline bint scan_is_due(Seeker* s) noexcept nogil:
 
 cdef inline bint pace_is_suspect(Seeker* s) noexcept nogil:
     cdef Parts* p = s.parts
-    if p.options.fixed_pace or now(s) <= p.pace.review_at or silent(s) or any_broken(s):
+    if now(s) <= p.pace.review_at or any_broken(s):
         return False
     return p.pace.voided > 0 or p.search.age > 6 * s.n and (
         s.noise.misfit > REVIEW_MISFIT
-        or p.home.doubts > 2
         or s.noise.felt < 0 and p.pace.borne_out != 0
     )
 
 
-cdef void review_pace(Seeker* s) noexcept nogil:
+cdef bint may_be_quicker(Seeker* s) noexcept nogil:
+    """Calm probes are too faint to show that a shorter wait would do. A loud review
+    can, and comes the later the more it costs beside the gain.
+    """
+    cdef Pace* pace = &s.parts.pace
+    cdef double due = rounds_of(s, CALM_AFTER)
+    due /= 5 if pace.trusted or pace.shortened else 1
+    if pace.wait < 2 or s.parts.search.approaching or now(s) < pace.calm_at + due:
+        return False
+    way_to(s, vector(s, HOME), workspace(s, MOVE))
+    cdef double gain = cost_of(metric_of(s), workspace(s, MOVE))
+    due *= 1 + 1 / (CALM_GAIN * gain / sqrt(s.noise.variance) + 0.1)
+    return now(s) > pace.calm_at + due
+
+
+cdef void review_pace(Seeker* s, bint calm) noexcept nogil:
     cdef Parts* p = s.parts
-    cdef double width = 1 + floor(0.23 * p.pace.wait)
+    cdef double width = 1 + floor(REVIEW_WIDTH * p.pace.wait), cost
     open_test(s, REVIEW, width, p.probe.size * (1.0 if s.outputs == 1 else 0.3))
-    p.pace.review_at = now(s) + clip(now(s), 2 * BINS * width, 80 * BINS * width)
-    p.pace.voided = 0
+    if calm:
+        cost = cost_of(metric_of(s), vector(s, DIRECTION)) + TINY
+        cost = sqrt(LOUDER * sqrt(s.noise.variance) / cost)
+        p.test.size = clip(cost, p.probe.floor, p.probe.loud * WIDEST)
+        p.pace.calm_at = 2 * now(s)
+    else:
+        p.pace.review_at = now(s) + clip(now(s), 2 * BINS * width, 80 * BINS * width)
+        p.pace.voided = 0
+
+
+cdef bint checks_home(Seeker* s, double cost) noexcept nogil:
+    """Say whether home is tried, or gone back to."""
+    cdef Parts* p = s.parts
+    cdef Home* home = &p.home
+    cdef double away = now(s) - home.left_at
+    cdef double heard_for = p.search.heard_at - home.left_at
+    # Under a context, home's level is only the model's guess.
+    if s.n > s.loop.n and s.noise.felt >= 0:
+        return False
+    if may_be_hasty(s) and s.n == s.loop.n and away < rounds_of(s, YOUNG) and (
+        melts_quickly(home, s.noise, now(s), hold_time(&p.pace))
+    ):
+        shelter(s, 1.0, STAY * away)
+    elif needs_checking(home, s.noise, now(s)) and not p.search.approaching and (
+        distance_to(s, vector(s, HOME)) > SMALLEST
+    ):
+        set_scaled(vector(s, CHALLENGER), 1.0, vector(s, HOME), s.n)
+        challenge(s, CHECKING, cost)
+    elif silent(s) and away > ASTRAY * heard_for and (
+        heard_for < rounds_of(s, RECENT)
+        and distance_to(s, vector(s, HOME)) > p.probe.size
+    ):
+        # What little was heard on the way here may have been noise.
+        go_home(s)
+        start_over(s, not p.pace.trusted)
+    else:
+        return False
+    return True
+
+
+cdef inline bint on_a_plateau(Seeker* s) noexcept nogil:
+    """The faintest slope, such as a meter's offset, can lead to a bound."""
+    cdef Parts* p = s.parts
+    return (
+        p.probe.size > PLATEAU * WIDEST and now(s) > p.search.poll_at
+        and p.search.age > 10 * s.n and rests_on_bound(inputs_of(s))
+    )
 
 
 cdef bint leaves_search(Seeker* s, double cost) noexcept nogil:
     cdef Parts* p = s.parts
-    cdef bint unlimited = s.outputs == 1
+    # With limits, the cost may rightly be above home's.
+    cdef bint unlimited = s.outputs == 1, polls = unlimited and not stands(&p.fence)
+    cdef bint reviews = not (p.options.fixed_pace or silent(s))
     if p.home.breaches > BREACHES and p.home.safe and any_broken(s):
-        shelter(s, 0.125)
+        shelter(s, 0.125, 32 * BINS + LEAST_STAY * hold_time(&p.pace))
     elif scan_is_due(s):
         begin_scan(s)
-    elif unlimited and silent(s) and now(s) >= p.home.due and melted(s) > 0:
-        shelter(s, 1.0)
-    elif unlimited and p.home.doubts > 1 and now(s) >= p.home.due and (
-        # A passing load is waited out, while the model still predicts well.
-        now(s) > 2 * p.home.fine_at or s.noise.felt < 0
-    ):
-        set_scaled(vector(s, CHALLENGER), 1.0, vector(s, HOME), s.n)
-        challenge(s, CHECKING, cost)
+    elif unlimited and checks_home(s, cost):
+        pass
     elif silent(s) and now(s) >= p.test.due:
         test_again(s)
-    elif pace_is_suspect(s):
-        review_pace(s)
-    elif unlimited and silent(s) and not stands(&p.fence):
+    elif reviews and pace_is_suspect(s):
+        review_pace(s, False)
+    elif reviews and unlimited and may_be_quicker(s):
+        review_pace(s, True)
+    elif polls and silent(s):
+        poll(s, cost)
+    elif polls and on_a_plateau(s):
+        p.search.poll_at, p.search.poll = 1.1 * now(s), 1.0
         poll(s, cost)
     else:
         return False

@@ -39,11 +39,8 @@ cdef inline bint end_round(Seeker* s, double cost) noexcept nogil:
     if p.test.failures > 4 or s.noise.felt > -FAINT and p.home.breaches < 1:
         begin_rest(&p.rest, now(s), hold_time(&p.pace))
     p.rest.owed = 0
-    if p.options.fixed_pace:
-        return True
-    time_calm_plant(s)
-    if p.test.kind != WAVE and not silent(s) and (
-        p.search.age > (3 if p.wave.probation else WAVE_AFTER * s.n)
+    if p.test.kind != WAVE and p.search.age > WAVE_AFTER * s.n and not (
+        p.options.fixed_pace or silent(s)
     ):
         begin_wave(whole(s))
     return True
@@ -77,9 +74,7 @@ cdef inline void try_shorter_wait(Seeker* s) noexcept nogil:
     for k in range(s.outputs):
         if (k == 0 or s.noise[k].answered) and not settles_sooner(s.tail + k, pace):
             return
-    set_wait(pace, shorter_wait(pace.wait))
-    pace.shortened, pace.loud_at = True, 0
-    memset(s.tail, 0, s.outputs * sizeof(Tail))
+    speed_up(whole(s), shorter_wait(pace.wait))
 
 
 cdef inline bint learn_all(Seeker* s, const double* readings) noexcept nogil:
@@ -91,7 +86,8 @@ cdef inline bint learn_all(Seeker* s, const double* readings) noexcept nogil:
     cdef Gauge* gauge
     cdef Noise* noise
     cdef Change change
-    cdef double shift
+    cdef double shift, level = s.noise.level
+    cdef bint calm = s.noise.strays == 0
     cdef bint sound = True, ends_pair = mode_of(s) == SECOND_PROBE
     for i in range((PAST - 1) * n - 1, -1, -1):
         past[i + n] = past[i]
@@ -106,6 +102,7 @@ cdef inline bint learn_all(Seeker* s, const double* readings) noexcept nogil:
         p.hold.spikes += shift * noise.last_shift < 0 and not noise.strays > 3
         if k == 0:
             note_height(&p.step, change.undrifted)
+            p.home.leap = larger(p.home.leap, (noise.level - level) * calm)
         if noise.strays > LOST or not noise.variance < INFINITY:
             noise.variance, noise.felt, sound = 0, 0, False
         feed_wave(s, k, readings[k], change.offset_effect)
@@ -146,6 +143,7 @@ cdef inline void search_on(Seeker* s, int mode, const double* readings) noexcept
         return
     if p.test.kind == WAVE and now(s) >= p.wave.bin_end and heed_wave(whole(s)):
         return
+    note_toll(&p.toll, readings[0], mode != CENTRE)
     if mode == CENTRE:
         if p.search.pairs <= 0 and not end_round(s, readings[0]):
             return

@@ -52,6 +52,9 @@ cdef inline void take_sample(Seeker* s, const double* samples) noexcept nogil:
     cdef bint complete = True, counts = not (hold.moving or common.paused)
     cdef bint testing = mode_of(s) == TESTING
     cdef bint changed = fabs(samples[0] - s.gauge.last) > 0
+    # A timed test's bins run by the clock, also while a capped input is on its way.
+    if testing and p.test.width > 0 and p.test.count > 0:
+        counts = not common.paused
     hold.held += elapsed if counts else 0.0
     for k in range(s.outputs):
         if not fabs(samples[k]) <= common.limit:

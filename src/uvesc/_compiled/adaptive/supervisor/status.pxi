@@ -10,10 +10,10 @@ cdef inline bint settled(Seeker* s) noexcept nogil:
     cdef Parts* p = s.parts
     if not (CENTRE <= mode_of(s) <= SECOND_PROBE and s.noise.felt > 0):
         return False
-    if p.search.approaching or p.home.doubts or p.wave.probation or any_broken(s):
+    if p.search.approaching or any_broken(s):
         return False
     # A level above home's may be a late answer, until waves have ruled that out.
-    return melted(s) <= 0 or p.pace.trusted or p.wave.ladders > 0 or s.outputs > 1
+    return not p.home.worse or p.pace.trusted or p.wave.ladders > 0 or s.outputs > 1
 
 
 cdef int limit_status(Seeker* s) noexcept nogil:

@@ -9,7 +9,7 @@ cdef void size_wave(Seeker* s, double rounds) noexcept nogil:
     cdef Parts* p = s.parts
     cdef double* swell = vector(s, SWELL)
     cdef bint loud = s.noise.level > p.home.level + sqrt(s.noise.scatter)
-    way_to(s, vector(s, CHALLENGER if p.wave.probation else HOME), swell)
+    way_to(s, vector(s, HOME), swell)
     for i in range(n):
         if s.wall[i].price != 0 and not frozen(inputs_of(s), i):
             swell[i] -= LONGEST * uniform(&p.dice) * (1 if s.wall[i].price > 0 else -1)
@@ -19,8 +19,7 @@ cdef void size_wave(Seeker* s, double rounds) noexcept nogil:
         WAVE_COST * p.probe.budget / (cost_of(metric_of(s), swell) + TINY)
         + (WAVE_MELT if loud else WAVE_SHARE) / rounds
     )
-    share = PROBATION if p.wave.probation else smaller(share, WAVE_MOST)
-    loud |= p.wave.probation > 0
+    share = smaller(share, WAVE_MOST)
     if loud:
         share = larger(share, 0.5 * p.probe.size / (norm(swell, n) + TINY))
     set_scaled(swell, share, swell, n)
@@ -36,13 +35,11 @@ cdef void begin_wave(Seeker* s) noexcept nogil:
     if p.wave.rung > 3 + p.wave.ladders:
         p.wave.rung, p.wave.ladders = 0, p.wave.ladders + 1
         p.pace.least *= 0.5
-    holds = 1.45 * (1 << 2 * index_below(p.wave.rung, 15))
-    if p.wave.probation:
-        holds = 0.15 * p.wave.probation / hold
+    holds = 1.5 * (1 << 2 * index_below(p.wave.rung, 15))
     begin_test(&p.test, WAVE, ceil(holds) * hold, 1.0)
     p.wave.bin_end = now(s) + p.test.width
     for k in range(s.outputs):
-        s.trace[k].total = s.trace[k].weight = 0
+        s.trace[k].total = s.trace[k].weight = s.trace[k].stepped = 0
 
 
 cdef inline void feed_wave(
@@ -51,6 +48,7 @@ cdef inline void feed_wave(
     """Add a reading, and the samples dozed through before it, to the wave's bin."""
     cdef Trace* trace = s.trace + k
     cdef Watch* watch = s.watch + k
+    offset_effect += trace.stepped
     trace.total += s.gauge[k].count * (reading - offset_effect)
     trace.weight += s.gauge[k].count
     if watch.count > 0:
@@ -66,9 +64,11 @@ cdef bint matters(Seeker* s, int k, Fit fit) noexcept nogil:
     cdef double loss = smaller(s.parts.step.doubt, sqrt(s.noise.variance))
     return (
         fit.ready and fit.score > WAVE_PROOF
-        and fabs(fit.slope) > WAVE_PART * fabs(dot(slopes(m), swell, s.n))
+        and fabs(fit.late) > LATE_PART * fabs(dot(slopes(m), swell, s.n))
+        # The model learns from the wave too, which undoes a prompt miss with a lag.
+        and fabs(fit.late) > UNDONE * fabs(fit.prompt)
         # An error e in a slope loses e^2 / 2 H.
-        and (k > 0 or square(fit.slope) >= 4 * loss * bend(m, swell))
+        and (k > 0 or square(fit.late) >= 4 * loss * bend(m, swell))
     )
 
 
@@ -91,18 +91,18 @@ cdef bint heed_wave(Seeker* s) noexcept nogil:
         fit = fit_response(test, trace, k > 0)
         if not matters(s, k, fit):
             trace.suspected *= count < BINS
-        elif fit.score > OVERWHELMING or fit.slope * trace.suspected > 0:
+        elif fit.score > OVERWHELMING or fit.late * trace.suspected > 0:
             wait, trace.suspected = larger(wait, (fit.wait + 1) * test.width), 0
         else:
-            trace.suspected, suspicious = fit.slope, True
+            trace.suspected, suspicious = fit.late, True
     if wait > 0:
         take_slower_pace(s, wait + 0.5 * p.pace.wait)
-        p.pace.least, p.wave.probation = 0.8 * p.pace.wait, 0
+        p.pace.least = NEEDED * p.pace.wait
     elif suspicious:
         stop_wave(s)
     elif count == BINS:
         stop_wave(s)
-        p.wave.rung, p.wave.probation = p.wave.rung + 1, 0
+        p.wave.rung += 1
     else:
         test.signal[count] = (test.signal[count - 1] > 0) != switches(test, &p.dice)
     return wait > 0

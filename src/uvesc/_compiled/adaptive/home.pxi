@@ -1,0 +1,103 @@
+# The point that is known to be good, and what has become of the gain over it.
+
+ctypedef struct Home:
+    double level  # that the cost had there
+    double left_at  # the clock when the search last set out from there
+    double drift  # of the cost in a hold, before that; VAST once the world has moved
+    double surest  # odds that the model has had since
+    double unsure  # rounds since it last predicted well
+    double best  # level since
+    double best_at
+    double leap  # the largest rise since, in one reading after a calm
+    double fine_at  # the clock when the level was last no worse than at home
+    double worse  # rounds since
+    double highest  # level since
+    double checked  # level at the last duel
+    double ceiling  # the highest level that has been put down to the world
+    double longest  # and the longest time above home's
+    double stalls  # times that the search has been to blame
+    double safe  # it meets the limits
+    double breaches  # recent rounds with a limit broken
+
+
+# A stay at home, until the plant has recovered.
+ctypedef struct Shelter:
+    double way  # the share of the way there
+    double patience
+    double worst  # reading
+    double recovery  # time to the last reading that was still high
+
+
+cdef inline void set_out(
+    Home* home, double level, double drift, double now
+) noexcept nogil:
+    home.left_at = home.best_at = home.fine_at = now
+    home.best, home.drift = smaller(level, home.level), drift
+    home.surest = home.worse = home.leap = home.longest = 0
+    home.highest = home.checked = home.ceiling = -VAST
+
+
+cdef inline void shift_home(Home* home, double change) noexcept nogil:
+    """Bring all remembered levels to new conditions."""
+    home.level += change
+    home.best += change
+    home.highest += change
+    home.checked += change
+    home.ceiling += change
+
+
+cdef inline bint is_worse(Home* home, Noise* noise) noexcept nogil:
+    return noise.level - home.level > ABOVE * sqrt(noise.scatter + noise.variance)
+
+
+cdef inline void blame_world(Home* home, double level, double time) noexcept nogil:
+    home.ceiling, home.longest = larger(home.ceiling, level), larger(home.longest, time)
+
+
+cdef inline void watch_level(Home* home, Noise* noise, double now) noexcept nogil:
+    """After a round. A rise that passes by itself shows what the world can do."""
+    home.surest = larger(home.surest, noise.felt)
+    home.unsure = 0.0 if noise.felt > ANSWERED else home.unsure + 1
+    if noise.level < home.best:
+        home.best, home.best_at, home.leap = noise.level, now, 0
+    home.highest = larger(home.highest, noise.level)
+    home.worse += 1
+    if not is_worse(home, noise):
+        if home.worse > 1:
+            blame_world(home, home.highest, now - home.fine_at)
+        home.worse, home.fine_at, home.highest = 0, now, -VAST
+
+
+cdef inline bint is_abrupt(Home* home, Noise* noise) noexcept nogil:
+    return home.leap > ABRUPT * (noise.level - home.best)
+
+
+cdef inline bint may_be_late(Home* home, Noise* noise) noexcept nogil:
+    """A late answer retraces the way that the search went, so it is no single step."""
+    return home.drift < VAST and not is_abrupt(home, noise)
+
+
+cdef inline bint melts_quickly(
+    Home* home, Noise* noise, double now, double hold
+) noexcept nogil:
+    """Much of the gain is gone, and faster than the world was seen to drift."""
+    cdef double melt = noise.level - home.best
+    return (
+        melt > MELTED * (home.level - home.best) + MELT * sqrt(noise.variance)
+        and melt * hold > SUDDEN * home.drift * (now - home.best_at)
+        and home.stalls < 2 and may_be_late(home, noise)
+    )
+
+
+cdef inline bint needs_checking(Home* home, Noise* noise, double now) noexcept nogil:
+    """The cost is worse than at home, by twice as much or long as the world made it."""
+    cdef double spell = now - home.fine_at
+    # A step of the level is waited out, unless the model has failed since.
+    if is_abrupt(home, noise) and spell < home.fine_at - home.left_at and (
+        noise.felt > 0 and home.unsure < PROVING
+    ):
+        return False
+    return home.worse > 1 and (
+        noise.level - home.level > 2 * (home.ceiling - home.level)
+        or spell > 2 * home.longest
+    )

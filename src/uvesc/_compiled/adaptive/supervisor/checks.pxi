@@ -1,0 +1,114 @@
+# When the gain over home has melted away: is the search to blame, or the world?
+
+
+cdef inline double rounds_of(Seeker* s, double count) noexcept nogil:
+    """The time of so many holds for each input."""
+    return count * s.n * hold_time(&s.parts.pace)
+
+
+cdef inline bint may_be_hasty(Seeker* s) noexcept nogil:
+    return not (s.parts.pace.trusted or s.parts.options.fixed_pace)
+
+
+cdef void shelter(Seeker* s, double way, double patience) noexcept nogil:
+    s.parts.search.since = now(s)
+    s.parts.shelter = Shelter(way, patience, s.noise.level, 0)
+    hold_toward(s, SHELTERING, vector(s, HOME), way)
+
+
+cdef void search_on_from_estimate(Seeker* s) noexcept nogil:
+    """After a short absence, which must not pass for a change of the map."""
+    s.parts.search.known, s.parts.rest.until = 0, -1
+    hold_estimate(s)
+
+
+cdef void take_blame(Seeker* s, double recovery) noexcept nogil:
+    """The plant has recovered at home, so the search begins anew from there. If the
+    harm came soon, the pace is suspect. If it comes twice, a fence rises.
+    """
+    cdef Parts* p = s.parts
+    cdef Home* home = &p.home
+    cdef double* harmful = vector(s, CHALLENGER)
+    cdef double* way = workspace(s, MOVE)
+    cdef bint soon = home.fine_at - home.left_at < rounds_of(s, RECENT)
+    copy_goal(s, harmful)
+    if recovery > 0:
+        stay_here(s)
+    else:
+        go_home(s)
+    way_to(s, harmful, way)
+    if home.surest >= SURE_GAIN:
+        note_trip(&p.fence, vector(s, NORMAL), way, s.n, now(s), now(s) - home.fine_at)
+    home.stalls += soon
+    start_over(s, False)
+    if soon and not p.options.fixed_pace and (home.stalls > 1 or not p.pace.trusted):
+        retime(s, harmful, smaller(recovery, rounds_of(s, RECENT * home.stalls)))
+
+
+cdef double patience_after_duel(Seeker* s, double lead, bint drawn) noexcept nogil:
+    """How long to stay at home, though it has not won; 0 if the world is to blame."""
+    cdef Home* home = &s.parts.home
+    cdef double clear = MELT * sqrt(s.noise.variance), level = s.noise.level
+    cdef double melt = level - home.best, spell = now(s) - home.fine_at
+    cdef double lasted = home.fine_at - home.left_at
+    if level < home.level + clear and lead < clear:
+        return 0.0
+    # Where the lead is gone, as in a stall, a stay costs little.
+    if drawn or lead < STALLED * melt and lasted < rounds_of(s, RECENT):
+        return larger(LEAST_STAY * hold_time(&s.parts.pace), SHELTER * spell)
+    if not may_be_hasty(s):
+        return 0.0
+    # A late answer leaves the level still, and a load does not.
+    cdef bint still = fabs(level - home.checked) < STILL_LEVEL * larger(melt, lead)
+    if still and spell > 2 * home.longest and may_be_late(home, s.noise) and (
+        lasted < rounds_of(s, YOUNG)
+    ):
+        return STAY * (lasted + rounds_of(s, 3))
+    return SHELTER * spell * (spell > larger(rounds_of(s, LONG_SPELL), 5 * lasted))
+
+
+cdef void close_check(Seeker* s, double cost, bint drawn) noexcept nogil:
+    """Home has not won its duel. The next one waits until the rise has doubled."""
+    cdef Home* home = &s.parts.home
+    cdef double level = s.noise.level, melt = level - home.best
+    cdef double patience = patience_after_duel(s, s.parts.duel.challenger - cost, drawn)
+    cdef double lasted = home.fine_at - home.left_at + rounds_of(s, 3)
+    cdef double spell = 0.5 * smaller(lasted, rounds_of(s, YOUNG))
+    home.checked = level
+    blame_world(home, level, larger(now(s) - home.fine_at, spell))
+    if cost < home.best + MELTED * melt - MELT * sqrt(s.noise.variance):
+        # The short visits have been enough to cure it.
+        take_blame(s, 0.0)
+    elif patience > 0:
+        shelter(s, 1.0, patience)
+    else:
+        search_on_from_estimate(s)
+
+
+cdef void wait_for_recovery(Seeker* s, double cost) noexcept nogil:
+    """The search is to blame if the cost comes back to home's old level, and stays."""
+    cdef Home* home = &s.parts.home
+    cdef Shelter* stay = &s.parts.shelter
+    cdef double stayed = now(s) - s.parts.search.since, hold = hold_time(&s.parts.pace)
+    cdef double turns = stayed / stay.patience, sigma = sqrt(s.noise.variance)
+    cdef double noise = 2 * smaller(sigma, home.drift), above = cost - home.level
+    stay.worst = larger(stay.worst, cost)
+    cdef double gap = stay.worst - home.level, near = RECOVERED * gap + noise
+    if stayed < 1.5 * hold and (
+        fabs(above) < AT_ONCE * (s.noise.level - home.best) + noise
+    ):
+        # The plant has no memory of the estimate, which has merely overshot.
+        home.drift = VAST
+        search_on_from_estimate(s)
+    elif above < near and stay.recovery <= (1 - SUSTAINED) * stayed:
+        take_blame(s, stay.recovery + hold)
+    elif above < near:
+        hold_for(s, SHELTERING)
+    elif turns < 1 or turns < LONGEST_STAY and above < gap * (1 - MENDING * turns):
+        stay.recovery = stayed
+        hold_for(s, SHELTERING)
+    else:
+        home.drift = VAST
+        if heard(s.noise) and cost > s.noise.level + sigma:
+            home.level = cost
+        return_to_estimate(s)

@@ -1,0 +1,203 @@
+# Carrying a step test on, and acting on what it has found.
+
+
+cdef bint needs_confirming(Seeker* s) noexcept nogil:
+    """Repeat a later test that found a slow response, or refine one that was coarse."""
+    cdef Test* test = &s.parts.test
+    cdef Fit fit = fit_response(test, s.trace, False)
+    cdef bint coarse = test.width > 1 and fit.wait < 1
+    cdef bint slow = test.kind == LATER_TEST and fit.wait > 0
+    if not (answered(fit) and (coarse or slow and fit.score < OVERWHELMING)):
+        return False
+    open_test(s, CONFIRMATION, ceil(test.width / (4 if coarse else 1)), test.size)
+    return True
+
+
+cdef void take_pace(Seeker* s, Fit fit, bint kept) noexcept nogil:
+    """Go by the slowest answer of a timed test. A pace that is `kept` can only grow."""
+    cdef Parts* p = s.parts
+    cdef bint retimed = p.test.kind == RETIMING
+    cdef bint straddles = p.test.width > 1 and (fit.wait > 0 or not retimed)
+    cdef double wait = (fit.wait + straddles) * p.test.width
+    cdef bint misleads = fit.prompt * fit.late < 0
+    misleads &= retimed or fit.score > OVERWHELMING
+    if wait == 0 and s.outputs == 1 and not retimed:
+        # Quick switches are felt where slow probes were not, so the pace is in doubt.
+        p.pace.least = floor(0.25 * p.pace.least)
+    if misleads and retimed:
+        wait = larger(wait, STAY * p.shelter.recovery)
+    if not (kept or retimed):
+        p.pace.wait = smaller(p.pace.wait, p.options.response_time)
+        if not p.pace.trusted:
+            p.pace.settling = (fit.delay + 4 * fit.lag) * p.test.width
+    set_wait(&p.pace, larger(wait, p.pace.wait))
+    if misleads:
+        p.pace.least = NEEDED * p.pace.wait
+    forget_pace_evidence(s)
+
+
+cdef bint open_models(Seeker* s, int count, const double* offset) noexcept nogil:
+    """Open those that were waiting for an answer; say whether the cost has one."""
+    cdef int k
+    cdef Parts* p = s.parts
+    cdef Noise* noise
+    cdef Fit fit, slowest = Fit(0, 0, 0, 0, 0, 0, 0, 0, 0, -1, False)
+    cdef double answer
+    cdef bint fresh, kept = False, found = heard(s.noise)
+    for k in range(s.outputs):
+        noise, fit = s.noise + k, fit_response(&p.test, s.trace + k, k > 0)
+        kept |= heard(noise)
+        fresh = answered(fit) and not heard(noise)
+        if not answered(fit):
+            fit.base, fit.slope = s.trace[k].readings[count - 1], 0.0
+        if fresh or noise.variance == 0:
+            answer = fit.slope * norm(offset, s.n)
+            open_model(learner_of(s, k), offset, answer, 0.0, fit.variance, fit.base)
+            noise.felt, noise.answered = ANSWERED if fresh else 1.5 * FAINT, fresh
+        if fresh and fit.wait > slowest.wait:
+            slowest = fit
+        if fresh and k == 0:
+            # An answer that barely passed must be borne out before the estimate moves.
+            found, noise.felt = True, smaller(fit.score - ANSWER + FAINT, ANSWERED)
+            p.search.age = 0
+        noise.past[0] = fit.base
+    if slowest.wait >= 0 and p.test.width > 0:
+        take_pace(s, slowest, kept)
+    elif p.test.kind == RETIMING and p.home.surest >= SURE_GAIN:
+        # Nothing speaks against the time that the plant took to recover.
+        slow_down(s, UNPROVEN_WAIT * p.shelter.recovery)
+        p.pace.least, p.pace.borne_out = p.pace.wait, True
+    return found
+
+
+cdef void begin_search(Seeker* s, double size) noexcept nogil:
+    cdef int k
+    cdef Parts* p = s.parts
+    # Noise that hid a smaller offset hides smaller probes too.
+    cdef double loud = larger(LOUD * size / WIDEST, 1.0)
+    p.probe = Probe(smaller(size, WIDEST), loud, SMALLEST, VAST, 0, 0, size)
+    p.toll = Toll(0, 0, 0, s.noise.level)
+    p.step.radius = FIRST_RADIUS * size
+    p.search.age, p.search.approaching = 1, 3
+    for k in range(s.n + s.outputs):
+        s.wall[k].price = 0
+    if not fabs(p.home.level) < VAST:
+        p.home.level = larger(s.trace.readings[0], s.trace.readings[1])
+        p.home.safe = s.outputs > 1 and slack_everywhere(s)
+    if distance_to(s, vector(s, HOME)) < SMALLEST:
+        set_out(&p.home, s.noise.level, unrest_in(&p.test, s.trace), now(s))
+
+
+cdef void close_test(Seeker* s, int count) noexcept nogil:
+    cdef int k, n = s.n, tests_owed = 0
+    cdef Parts* p = s.parts
+    cdef double* offset = vector(s, DIRECTION)
+    cdef double size = SMALLEST
+    if s.outputs == 1 and is_wary(&p.test) and needs_confirming(s):
+        return
+    for k in range(count):
+        size = larger(size, p.test.signal[k])
+    set_scaled(offset, size / (norm(offset, n) + TINY), offset, n)
+    p.search.age *= s.noise.variance > 0
+    cdef bint found = open_models(s, count, offset)
+    if p.search.age == 0:
+        begin_search(s, size)
+    # A limited output is worth two more tests, or one if it has not stirred at all.
+    for k in range(1, s.outputs):
+        if not heard(s.noise + k):
+            tests_owed = max(tests_owed, 2 + (s.gauge[k].grain > 0))
+    p.test.failures = 0.0 if found and not tests_owed else p.test.failures + 1
+    p.test.due = now(s) + TEST_PAUSE * (now(s) - p.search.since)
+    if p.test.width > 0 and p.test.failures < tests_owed:
+        test_again(s)
+        return
+    update_metric(s)
+    publish(s)
+    return_to_estimate(s)
+    fill(vector(s, HISTORY), 0.0, n)
+    p.search.known, p.search.pairs = 1, n
+    if s.outputs == 1:
+        offer_probe(s, -1.0)
+        hold_for(s, OPENING)
+
+
+cdef void open_again(Seeker* s, double reading) noexcept nogil:
+    """The far side tells slope from curvature, and so gives each a better prior."""
+    cdef int i
+    cdef Learner own = learner_of(s, 0)
+    cdef double* offset = vector(s, DIRECTION)
+    cdef double base = s.noise.past[0], felt = s.noise.felt, far = 0
+    cdef double answer = predict(own.model, offset), even
+    for i in range(s.n):
+        far -= offset_read(inputs_of(s), i) * offset[i]
+    far /= dot(offset, offset, s.n)
+    if s.noise.seen == 0 and far > 0.3 and fabs(reading - base) < 100 * fabs(answer):
+        even = (reading - base + far * answer) / (far * (1 + far))
+        open_model(own, offset, answer, even, s.noise.scatter, base)
+        s.noise.felt, s.noise.answered = felt, felt > FAINT
+
+
+cdef void close_review(Seeker* s) noexcept nogil:
+    """It takes strong evidence to change a pace that has worked, either way."""
+    cdef int k
+    cdef Pace* pace = &s.parts.pace
+    cdef Fit fit
+    cdef double width = s.parts.test.width, needed = 0, enough = 0
+    for k in range(s.outputs):
+        fit = fit_response(&s.parts.test, s.trace + k, k > 0)
+        if answered(fit) and (fit.score > REVIEW_PROOF or not pace.borne_out):
+            needed = larger(needed, fit.wait * width)
+        fit.wait += (width > 1) + 2 * fit.lag * pace.trusted
+        if not (fit.ready and fit.score > REVIEW_PROOF):
+            fit.wait = VAST
+        enough = larger(enough, fit.wait * width)
+    if needed > 1.1 * pace.wait:
+        take_slower_pace(s, needed + width - 1)
+        return
+    if enough < SHORTER * pace.wait:
+        pace.least = floor(0.5 * pace.least)
+        speed_up(s, enough)
+    return_to_estimate(s)
+
+
+cdef bint has_enough(Seeker* s, int count) noexcept nogil:
+    """Say whether a test can end. Fits are costly, so a long one is seldom asked."""
+    cdef int k
+    cdef Test* test = &s.parts.test
+    if count == BINS or test.width == 0 and count >= (9 if s.outputs == 1 else 24):
+        return True
+    if test.kind == REVIEW or count < (RETIMED_BINS if test.kind == RETIMING else 4):
+        return False
+    if count > 16 and count % 4 and test.width == 1:
+        return False
+    for k in range(s.outputs):
+        if not (heard(s.noise + k) or answered(fit_response(test, s.trace + k, k > 0))):
+            return False
+    return True
+
+
+cdef void continue_test(Seeker* s, const double* readings) noexcept nogil:
+    cdef Test* test = &s.parts.test
+    cdef int k, count = index_below(test.count, BINS) + 1
+    cdef bint on = test.on != 0, moving = s.parts.hold.moving != 0
+    if moving:
+        test.signal[count - 1] = distance_to(s, input_now(s))
+    for k in range(s.outputs):
+        s.trace[k].readings[count - 1] = readings[k]
+    test.count = count
+    if test.kind == LATER_TEST and test.width > 1 and test.failures > 0 and (
+        s.outputs == 1 and awakens(s.trace, count)
+    ):
+        # The signal may be back. If it is only late, this test comes again.
+        open_test(s, LATER_TEST, 1.0, test.size)
+        test.failures -= 1
+    elif not has_enough(s, count):
+        if switches(test, &s.parts.dice):
+            on = not on
+            if on and count > 2 and not moving and test.kind != REVIEW:
+                widen_test(s, count)
+        hold_bin(s, on)
+    elif test.kind == REVIEW:
+        close_review(s)
+    else:
+        close_test(s, count)
