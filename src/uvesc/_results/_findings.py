@@ -29,17 +29,19 @@ _EARLY = 0.1  # of a run, which is left to the approach
 
 # Effects are compared over this share of the scale. A dead input's is within the first
 # number of standard errors of none, and by the second under a share of the strongest.
-_REACH, _UNFELT, _MARGIN, _WEAK = 0.1, 3.0, 2.0, 0.15
+_REACH, _UNFELT, _MARGIN, _WEAK = 0.1, 3.0, 2.0, 0.3
 # The share that later probes must bear that out by, and that by which they do alone.
-_AGREES, _ALONE = 0.4, 0.03
+_AGREES, _ALONE = 0.7, 0.03
 
 # The estimate has travelled if it went so many probes far, and this share of the scale.
 _PROBES, _FAR = 4.0, 0.02
 # Its way would cost something by so many standard errors; along it the map has this
 # share of the top curvature, unlike a valley's floor; and y shows under this share.
-_SURE, _STEEP, _SHOWN = 4.0, 0.25, 0.2
+_SURE, _STEEP, _SHOWN = 2.5, 0.25, 0.2
+# It would also cost so many times the scatter of y.
+_BEYOND_NOISE = 4.0
 # Or else it went to and fro so often, while sliding for this share of the time.
-_SWINGS, _STEADY = 6, 0.9
+_SWINGS, _STEADY = 4, 0.7
 
 # A drift is so many times the scatter, and this share of the way from the first y.
 _ABOVE_SCATTER, _OF_GAIN = 4.0, 0.1
@@ -74,8 +76,9 @@ def findings(run: Run) -> Findings:
     theta, estimate = (each[:, free] for each in _searched(run, rows))
     whole = Samples(run.t[rows], theta, estimate, cost).only(usable)
     few = free.sum() <= _MOST_INPUTS
-    if few and free.sum() > 1:
-        dead[free] = _without_effect(whole)
+    shape = _shape(whole) if few else None
+    if shape is not None and free.sum() > 1:
+        dead[free] = _without_effect(whole, shape)
 
     status = status[usable]
     sliding = status & (Status.SLIDING | Status.COMPARING).value == Status.SLIDING.value
@@ -89,9 +92,10 @@ def findings(run: Run) -> Findings:
         return Findings(dead, moving, 0.0)
     # Nothing holds a dead input in place.
     probe = np.where(dead[free], np.inf, np.sqrt(np.mean(offsets**2, axis=0)) + 1e-9)
-    if few and not _walls_moved(run):
-        moving[free] = _followed(whole, settled, probe, len(settled.t) / late.sum())
-    drift = 0.0 if moving.any() else _drift(settled, probe, whole.cost[0])
+    if shape is not None and not _walls_moved(run):
+        steady = len(settled.t) / late.sum()
+        moving[free] = _followed(whole, settled, shape, probe, steady)
+    drift = 0.0 if moving.any() else _drift(settled, shape, probe, whole.cost[0])
     return Findings(dead, moving, drift)
 
 
@@ -114,17 +118,21 @@ def _walls_moved(run: Run) -> bool:
     return any((each != each[0]).any() for each in walls)
 
 
-def _without_effect(whole: Samples) -> NDArray[np.bool_]:
-    """The whole run's moves tell most, but an input that follows a moving optimum also
-    travels without effect. So its later probes about the estimate must agree.
-    """
-    n = whole.theta.shape[1]
-    late = whole.only(whole.t > whole.t[0] + 0.3 * (whole.t[-1] - whole.t[0]))
+def _shape(whole: Samples) -> Bowl | None:
+    """Fit the probes about the estimate, which show the map wherever it has moved."""
+    late = whole.only(whole.t > whole.t[0] + _EARLY * (whole.t[-1] - whole.t[0]))
     probes = late._replace(theta=late.theta - late.estimate)
-    bowls = bowl_of(whole, whole.estimate[-1]), bowl_of(probes, np.zeros(n))
-    if bowls[0] is None or bowls[1] is None:
-        return np.zeros(n, bool)
-    (least, of_moves), (_, of_probes) = _effects(bowls[0]), _effects(bowls[1])
+    return bowl_of(probes, np.zeros(whole.theta.shape[1]))
+
+
+def _without_effect(whole: Samples, shape: Bowl) -> NDArray[np.bool_]:
+    """The whole run's moves tell most, but an input that follows a moving optimum also
+    travels without effect. So its probes must agree.
+    """
+    bowl = bowl_of(whole, np.median(whole.estimate, axis=0))
+    if bowl is None:
+        return np.zeros(shape.n, bool)
+    (least, of_moves), (_, of_probes) = _effects(bowl), _effects(shape)
     dead: NDArray[np.bool_] = np.where(
         of_moves < _WEAK * least.max(),
         of_probes < _AGREES * least.max(),
@@ -156,11 +164,12 @@ def _course(samples: Samples, count: int) -> _Course:
 
 
 def _followed(
-    whole: Samples, settled: Samples, probe: Array, steady: float
+    whole: Samples, settled: Samples, shape: Bowl, probe: Array, steady: float
 ) -> NDArray[np.bool_]:
     """Mark the inputs in which the estimate travelled, if it followed the optimum.
 
-    It also travels when it creeps along a valley, or is thrown back by a cliff.
+    On a map that stood still, such a way would have shown in y. The estimate also
+    travels when it creeps along a valley, or is thrown back by a cliff.
     """
     still = np.zeros(len(probe), bool)
     if (count := min(len(settled.t) // _FEWEST_SAMPLES, 200)) < 8 or steady < 0.5:
@@ -174,25 +183,27 @@ def _followed(
     i = (travelled * span / probe).argmax()
     travelled &= span > span[i] / 3
     along = (course.estimate[:, i] - low[i]) / span[i]
+    ends = along <= 0, along >= 1
+    way = np.subtract(*(np.median(course.estimate[end], axis=0) for end in ends))
+    way = np.where(np.isfinite(probe), way, 0)
+    # The map before the estimate set out tells the way's cost too.
+    leaves = max(int((np.abs(along - along[0]) > 0.25).argmax()) - 2, 0)
+    before = bowl_of(whole.only(whole.t <= course.t[leaves]), course.estimate[0])
+    best = min(filter(None, (shape, before)), key=lambda bowl: bowl.bend(way)[1])
+    cost, error = best.bend(way)
+    # Noise alone moves the estimate as far as noise can hide.
+    if cost < _BEYOND_NOISE * np.median(course.scatter):
+        return still
     swings = np.count_nonzero(np.diff(along[np.abs(along - 0.5) > 0.25] > 0.5))
     if swings >= _SWINGS and steady > _STEADY:
         return travelled
-
-    # On the map as it was before it set out, the two ends cannot be equally good.
-    leaves = max(int((np.abs(along - along[0]) > 0.25).argmax()) - 2, 0)
-    bowl = bowl_of(whole.only(whole.t <= course.t[leaves]), course.estimate[0])
-    if bowl is None:
-        return still
-    ends = along <= 0, along >= 1
-    way = np.subtract(*(np.median(course.estimate[end], axis=0) for end in ends))
     shown = abs(np.subtract(*(np.median(course.cost[end]) for end in ends)))
-    cost, error = bowl.bend(way)
-    steepest = 0.5 * np.linalg.norm(bowl.split(bowl.values)[1], 2) * (way @ way)
+    steepest = 0.5 * np.linalg.norm(best.split(best.values)[1], 2) * (way @ way)
     certain = cost > max(_SURE * error, _STEEP * steepest, shown / _SHOWN)
     return travelled if certain else still
 
 
-def _drift(settled: Samples, probe: Array, first: float) -> float:
+def _drift(settled: Samples, shape: Bowl | None, probe: Array, first: float) -> float:
     """Return how far the cost ranged between stretches at much the same input."""
     for count in (8, 32, 128):
         if len(settled.t) < count * _FEWEST_SAMPLES:
@@ -200,12 +211,16 @@ def _drift(settled: Samples, probe: Array, first: float) -> float:
         course = _course(settled, count)
         order = course.cost.argsort()
         low, high = order[count // 10], order[-1 - count // 10]
-        way = np.abs(course.estimate[high] - course.estimate[low])
+        way = course.estimate[high] - course.estimate[low]
         rise, usual = course.cost[high] - course.cost[low], np.median(course.cost)
         scatter = np.median(course.scatter)
         least = max(_ABOVE_SCATTER * scatter, _OF_GAIN * abs(first - usual))
         # Spells above a steady floor may be the loop's own doing, as a stall is.
         spells = usual - course.cost.min() < 0.1 * np.ptp(course.cost)
-        if rise > least and not spells and (way < 2 * probe).all():
+        same = (np.abs(way) < 2 * probe).all()
+        if shape is not None:
+            cost, error = shape.bend(way)
+            same |= abs(cost) + _SURE * error < _SHOWN * rise
+        if rise > least and not spells and same:
             return float(np.ptp(course.cost))
     return 0.0

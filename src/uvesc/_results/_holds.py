@@ -18,7 +18,7 @@ _FIRST_HOLDS, _LAST_HOLDS = 500, 1500
 _UNSETTLED = 0.75  # of a usual hold
 _HOLDS_PER_TERM = 3
 # What is tried, over the noise, for the level's drift in a usual hold and for the
-# misfit at the farthest input.
+# misfit of the largest response.
 _DRIFTS = (0.01, 0.2, 4.0)
 _MISFITS = (0.0, 3.0, 15.0, 100.0, 1e3, 1e5)
 _OUTLIER = 4.0
@@ -63,7 +63,7 @@ class Bowl(NamedTuple):
 def bowl_of(samples: Samples, centre: Array) -> Bowl | None:
     """Fit a quadratic about `centre`; None if the readings cannot fix one.
 
-    The errors are noise, a drifting level, and a misfit that grows with the distance.
+    The errors are noise, a drifting level, and a misfit that grows with the response.
     Their shares are those under which the readings are likeliest.
     """
     n = len(centre)
@@ -73,20 +73,31 @@ def bowl_of(samples: Samples, centre: Array) -> Bowl | None:
     t, theta, cost, count = _holds(samples)
     if len(t) < needed or not (size := np.ptp(cost)) > 0:
         return None
-    changes = np.diff(np.column_stack([_terms(theta - centre), cost / size]), axis=0)
+    terms = _terms(theta - centre)
+    changes = np.diff(np.column_stack([terms, cost / size]), axis=0)
     apart = np.diff(t) / np.median(np.diff(t))
-    far = np.sum((theta - centre) ** 2, axis=1)
-    errors = (
-        (1 / count + (misfit * far / far.max()) ** 2, drift**2 * apart)
-        for misfit, drift in itertools.product(_MISFITS, _DRIFTS)
-    )
     try:
-        white = max((_whitened(changes, *each) for each in errors), key=_likelihood)[0]
-        values, covariance = _robust_fit(white[:, :-1], white[:, -1])
+        # The distance stands in for the response until a first fit has shown that.
+        far = np.sum((theta - centre) ** 2, axis=1)
+        values, covariance = _likeliest_fit(changes, count, apart, far)
+        sure = np.maximum(np.abs(values) - np.sqrt(covariance.diagonal()), 0)
+        values, covariance = _likeliest_fit(changes, count, apart, np.abs(terms) @ sure)
     except np.linalg.LinAlgError:
         return None
     bowl = Bowl(n, size * values, size**2 * covariance)
     return bowl if np.isfinite(bowl.values + bowl.errors).all() else None
+
+
+def _likeliest_fit(
+    changes: Array, count: Array, apart: Array, response: Array
+) -> tuple[Array, Array]:
+    response = response / (response.max() + 1e-300)
+    errors = (
+        (1 / count + (misfit * response) ** 2, drift**2 * apart)
+        for misfit, drift in itertools.product(_MISFITS, _DRIFTS)
+    )
+    white = max((_whitened(changes, *each) for each in errors), key=_likelihood)[0]
+    return _robust_fit(white[:, :-1], white[:, -1])
 
 
 def _holds(samples: Samples) -> tuple[Array, Array, Array, Array]:
