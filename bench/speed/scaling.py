@@ -92,21 +92,32 @@ def chase(config: uvesc.Config, limits: int) -> tuple[np.ndarray, np.ndarray]:
     return inputs, outputs
 
 
-def adaptive_row(method: str, n: int, limits: int) -> list[str]:
-    ranges = [(None, 1)] * limits or None
-    config = uvesc.tune(np.zeros(n), (-2, 2), 1, method=method.lower(), limits=ranges)
+def replayed(config: uvesc.Config, limits: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the inputs of a chase, and each step's microseconds."""
     inputs, outputs = chase(config, limits)
     # Replays go through the same states, so a step's least time is free of interrupts.
     times = [
         _core.time_steps(uvesc.Controller(config), outputs.ravel()) for _ in range(5)
     ]
     stepping, idle = np.min(times, axis=0)
-    microseconds = (stepping - np.median(idle)) / 1e3
-    searching = microseconds[~resting(inputs) & (np.arange(CHASED) > CHASED / 2)].mean()
-    size = uvesc.Controller(config)._dump().nbytes / 1e3
+    return inputs, (stepping - np.median(idle)) / 1e3
+
+
+def adaptive_row(method: str, n: int, limits: int) -> list[str]:
+    ranges = [(None, 1)] * limits or None
+    configs = [
+        uvesc.tune(
+            np.zeros(n), (-2, 2), 1, method=method.lower(), limits=ranges, **pace
+        )
+        for pace in ({}, {"response_time": 0, "fixed_pace": True})
+    ]
+    # Step tests hold the slowest steps, but would pass for cheap searching ones.
+    (_, untold), (inputs, fixed) = (replayed(each, limits) for each in configs)
+    searching = fixed[~resting(inputs) & (np.arange(CHASED) > CHASED / 2)].mean()
+    size = uvesc.Controller(configs[0])._dump().nbytes / 1e3
     return [
         f"{method}, {n}, {limits}",
-        *map(figure, [searching, microseconds.max(), size]),
+        *map(figure, [searching, max(untold.max(), fixed.max()), size]),
     ]
 
 
