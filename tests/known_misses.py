@@ -8,7 +8,7 @@ MISSES = {
         "a_late_and_opposite_answer_is_found": ["40-0"],
     },
     "untold, a firm takes a rival's reaction for a late answer, and leads": {
-        "three_firms_reach_the_nash_equilibrium": ["0-0", "0-1", "0-2", "0.5-1"],
+        "three_firms_reach_the_nash_equilibrium": ["0-0", "0-1", "0.5-1"],
     },
     "untold, the pace stays too quick for the slowest input, or for the actuator": {
         "lags_that_differ_per_input": ["0.002-2"],

@@ -206,7 +206,7 @@ def test_slow_heaters_keep_their_limits(seed):
     assert controller.estimate @ [2, 1.5] < 105
 
 
-@each_seed
+@pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("response_time", [15, None])
 def test_a_wind_turbine_does_not_stall(seed, response_time):
     rng = np.random.default_rng(seed)

@@ -80,10 +80,13 @@ cdef inline bint may_be_late(Home* home, Noise* noise) noexcept nogil:
 cdef inline bint melts_quickly(
     Home* home, Noise* noise, double now, double hold
 ) noexcept nogil:
-    """Much of the gain is gone, and faster than the world was seen to drift."""
+    """Much of the gain is gone, or some of it and the model with it, and faster than
+    the world was seen to drift.
+    """
     cdef double melt = noise.level - home.best
+    cdef double share = MELTED if noise.felt > 0 else 0.0
     return (
-        melt > MELTED * (home.level - home.best) + MELT * sqrt(noise.variance)
+        melt > share * (home.level - home.best) + MELT * sqrt(noise.variance)
         and melt * hold > SUDDEN * home.drift * (now - home.best_at)
         and home.stalls < 2 and may_be_late(home, noise)
     )

@@ -29,6 +29,8 @@ cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nog
         if 0 < fabs(size * d[i]) < grid_step(inputs, i):
             d[i] *= grid_step(inputs, i) / fabs(size * d[i])
     begin_test(&s.parts.test, kind, width, size)
+    # Changes in separate tests lie a test apart, which is no sensor's beat.
+    memset(&s.parts.beat, 0, sizeof(Beat))
     s.parts.test.plain = s.outputs > 1
     s.parts.search.since, s.parts.search.suspended = now(s), 0
     hold_bin(s, False)
@@ -115,7 +117,8 @@ cdef void retime(Seeker* s, const double* point, double recovery) noexcept nogil
 cdef void follow_beat(Seeker* s) noexcept nogil:
     """No hold may be shorter than the sensor's beat."""
     cdef Parts* p = s.parts
-    slow_down(s, p.beat.period - 1)
-    p.pace.least, p.pace.borne_out = p.beat.period - 1, True
-    open_test(s, FIRST_TEST, p.beat.period, p.test.size)
-    p.test.skip = p.beat.period - 1
+    cdef double period = p.beat.period
+    slow_down(s, period - 1)
+    p.pace.least, p.pace.borne_out = period - 1, True
+    open_test(s, FIRST_TEST, period, p.test.size)
+    p.test.skip = period - 1
