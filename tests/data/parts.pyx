@@ -11,6 +11,7 @@ include "adaptive/constants.pxi"
 include "adaptive/vectors.pxi"
 include "adaptive/model.pxi"
 include "adaptive/timing.pxi"
+include "adaptive/series.pxi"
 include "adaptive/response.pxi"
 
 
@@ -49,43 +50,36 @@ cdef class Filter:
                 carry(self.m, d)
 
 
-def step_test(str kind, double[::1] noise, int channel, double height, int delay, double lag):
-    """Return whether a test of this kind finds a slow response, and its delay and lag."""
+cdef Fit tested(
+    int kind, double[::1] noise, int channel, double prompt, double late, int delay,
+    double lag,
+):
+    """Run a whole test on a plant with a prompt and a late part."""
     cdef Test test
     cdef Trace trace
     cdef Dice dice = Dice(0, channel)
     cdef int k
     cdef double on = 0, state = 0
-    begin_test(&test, WAVE if kind == "wave" else LATER_TEST, 1.0, 1.0)
+    begin_test(&test, kind, 1.0, 1.0)
     test.failures = test.plain = 0
     for k in range(BINS):
         test.count = k
-        on = (on > 0) != switches(&test, &dice)
-        test.signal[k] = on
+        test.signal[k] = on = (on > 0) != switches(&test, &dice)
         state += ((test.signal[k - delay] if k >= delay else 0) - state) / (1 + lag)
-        trace.readings[k] = noise[k] + height * state
+        trace.readings[k] = noise[k] + prompt * on + late * state
     test.count = BINS
-    cdef Fit fit = fit_response(&test, &trace, False)
-    found = fit.ready and fit.score > WAVE_PROOF if kind == "wave" else answered(fit)
+    return fit_response(&test, &trace, False)
+
+
+def step_test(str kind, noise, int channel, double height, int delay, double lag):
+    """Return whether a test of this kind finds a slow response, and its delay and lag."""
+    wave = kind == "wave"
+    fit = tested(WAVE if wave else LATER_TEST, noise, channel, 0, height, delay, lag)
+    found = fit.ready and fit.score > WAVE_PROOF if wave else answered(fit)
     return bool(found and fit.wait > 0), fit.delay, fit.lag
 
 
-def fitted_parts(double[::1] noise, int channel, double prompt, double late, int delay):
+def fitted_parts(noise, int channel, double prompt, double late, int delay):
     """Return the prompt part, the late part and the delay that a first test finds."""
-    cdef Test test
-    cdef Trace trace
-    cdef Dice dice = Dice(0, channel)
-    cdef int k
-    cdef double on = 0
-    begin_test(&test, FIRST_TEST, 1.0, 1.0)
-    test.failures = test.plain = 0
-    for k in range(BINS):
-        test.count = k
-        on = (on > 0) != switches(&test, &dice)
-        test.signal[k] = on
-        trace.readings[k] = noise[k] + prompt * on
-        if k >= delay:
-            trace.readings[k] += late * test.signal[k - delay]
-    test.count = BINS
-    cdef Fit fit = fit_response(&test, &trace, False)
+    fit = tested(FIRST_TEST, noise, channel, prompt, late, delay, 0)
     return fit.prompt, fit.late, fit.delay

@@ -111,6 +111,27 @@ PROBLEMS = {
 }
 
 
+def test_a_limit_that_the_first_test_runs_along_is_seldom_crossed():
+    """From a corner the test heads along the band, whose output then seems flat."""
+    band = PROBLEMS["band"]
+    runs = (band.run(band.controller(channel=channel), 100) for channel in range(60))
+    assert np.mean([band.slacks(inputs).min() < -0.002 for inputs in runs]) < 0.2
+
+
+def test_a_step_test_does_not_widen_into_a_limit_that_it_cannot_yet_feel():
+    """A burner's CO, behind a lag and in noise, starts five sigmas under its limit."""
+    for seed in range(30):
+        rng, co = np.random.default_rng(seed), 90.0
+        esc = Controller(
+            tune([1.05], (0.95, 1.5), 1, limits=[(None, 100)], channel=seed)
+        )
+        for _ in range(200):
+            air = esc.theta[0] - 1.05
+            co += 0.25 * (90 * np.exp(-19 * air) - co)
+            assert co < 104
+            esc.step(rng.normal([7.3 * air, co], [0.05, 2]))
+
+
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("noise", "samples"), [(0, 1200), (0.002, 3000)])
 @pytest.mark.parametrize("name", PROBLEMS)

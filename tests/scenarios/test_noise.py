@@ -113,6 +113,27 @@ def test_follows_a_jump_after_a_long_rest(seed, n, noise):
     assert np.count_nonzero(sliding_afar) < 100
 
 
+@each_seed
+@pytest.mark.parametrize("calm", [1000, 100_000])
+def test_a_small_move_is_followed_as_soon_after_any_calm(seed, calm):
+    """The move raises the output by only seven times its noise."""
+    rng, hessian = np.random.default_rng(seed), np.diag([2, 4])
+    before, after = Quadratic(hessian, [0.3, 0.6]), Quadratic(hessian, [0.45, 0.6])
+    controller = Controller(tune([0.1, 0.1], (0, 1), 1))
+    run(controller, lambda theta: before(theta) + rng.normal(0, 0.003), calm)
+    run(controller, lambda theta: after(theta) + rng.normal(0, 0.003), 150)
+    assert controller.estimate[0] == pytest.approx(0.45, abs=0.05)
+
+
+def test_cross_terms_that_the_model_lacks_do_not_pass_for_motion():
+    rng = np.random.default_rng(0)
+    turns = np.linalg.qr(rng.normal(size=(8, 8, 8)))[0]
+    hessians = turns * np.geomspace(1, 10, 8) @ turns.transpose(0, 2, 1)
+    bowls = [Quadratic(each + each.T, np.full(8, 0.6)) for each in hessians]
+    config = tune(np.full(8, 0.3), (0, 1), 1, method="gradient")
+    assert sweep(config, bowls, 20_000, tolerance=0.02).settling_time.max() < 2000
+
+
 @both_methods
 def test_a_long_calm_without_noise_does_not_dull_the_watch(method):
     plant = Quadratic([[100, 30], [30, 20]], [2, 4], 100)

@@ -35,6 +35,13 @@ def test_finds_the_delay_and_the_lag(seed, noise, n, delay, lag):
     assert_right_size(np.median(result.response_time[late]), delay, lag)
 
 
+@pytest.mark.parametrize("told", [None, 0])
+def test_a_clean_plant_is_left_after_four_readings(told):
+    config = tune([0.2], (0, 1), 1, response_time=told)
+    estimates = simulate(config, Quadratic(2, [0.7]), 6).estimate[:, 0]
+    assert estimates[3] == 0.2 < estimates[4]
+
+
 @each_seed
 @clean_and_noisy
 @pytest.mark.parametrize(("delay", "lag"), [(0, 10), (3, 0), (9, 0), (40, 0), (10, 10)])

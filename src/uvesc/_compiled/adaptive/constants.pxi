@@ -19,52 +19,54 @@ cdef const double OVERLOAD = 1e12  # times the largest sample so far: a meter's 
 cdef const double USUAL_CODE = 9.9e37  # that SCPI meters send for an overload
 
 # Holds.
-cdef const double WINDOW = 0.32  # of the wait: averaging is cheap beside waiting
+cdef const double WINDOW = 0.34  # of the wait: averaging is cheap beside waiting
 cdef const double SHORTER = 0.55  # of the wait: the one that each hold also tries
 cdef const double STILL = 0.1  # of a response may come after a wait that suffices
 cdef const double TAIL_DOUBT = 1.7  # deviations that this must hold by
 cdef const double LOUDER = 6.0  # sigmas: the offset that times a calm plant
 cdef const double CALM_AFTER = 120  # holds per input before the first such review
 cdef const double CALM_GAIN = 0.003  # of the gain: noise that doubles that time
+cdef const double TRUST = 4.0  # times as late, a told pace is first put to the test
 cdef const double NEEDED = 0.8  # of the wait for a late answer is kept
 
 # Priors, as variances over the first answer's squared slope.
-cdef const double STEEP = 0.99  # of a slope
-cdef const double CURVED = 18.0  # of a curvature: an optimum a fifth of the box away
-cdef const double CROSS = 0.11  # of a cross term, over a curvature's
-cdef const double SHARED = 0.12  # part that curvatures share, per further input
+cdef const double STEEP = 0.86  # of a slope
+cdef const double LIMITED_STEEP = 100.0  # the test may have run nearly along a limit
+cdef const double CURVED = 16.0  # of a curvature: an optimum a fifth of the box away
+cdef const double CROSS = 0.094  # of a cross term, over a curvature's
+cdef const double SHARED = 0.13  # part that curvatures share, per further input
 cdef const double GUESS_DOUBT = 1.0  # deviation of `hessian0`, over its size
 cdef const double INHERITED_DOUBT = 4.0  # times the variances of an earlier release
 
 # Learning. Rates are per reading.
-cdef const double MATCH = 0.15  # rate at which P follows surprises
-cdef const double LISTEN = 0.022  # and the noise's variance
-cdef const double EAGER = 2.3  # added to that, over the readings so far
-cdef const double MISFIT = 0.0059  # squared share of a response that no parabola fits
-cdef const double MISFIT_RATE = 0.11  # at which that follows surprises
-cdef const double FORGET = 0.0027  # rate at which the noise's colour is forgotten
-cdef const double RIDGE = 60.0  # readings' worth of belief that it is a random walk
-cdef const double OUTLIER = 76.0  # squared sigmas beyond which the level has shifted
-cdef const double LOUDEST = 21.0  # squared sigmas that count for P at most
-cdef const double ROBUST = 2.9  # and for the noise, so that steps do not inflate it
+cdef const double MATCH = 0.17  # rate at which P follows surprises
+cdef const double LISTEN = 0.023  # and the noise's variance
+cdef const double EAGER = 3.5  # added to that, over the readings so far
+cdef const double MISFIT = 0.0077  # squared share of a response that no parabola fits
+cdef const double MISFIT_RATE = 0.12  # at which that follows surprises
+cdef const double FORGET = 0.0082  # per pair: how fast the noise's colour is forgotten
+cdef const double RIDGE = 23.0  # pairs' worth of belief that it is a random walk
+cdef const double OUTLIER = 62.0  # squared sigmas beyond which the level has shifted
+cdef const double LOUDEST = 15.0  # squared sigmas that count for P at most
+cdef const double ROBUST = 3.0  # and for the noise, so that steps do not inflate it
 cdef const double LOST = 8.9  # outliers, less those that fade, that void a model
-cdef const double ALARM = 30.0  # squared sigmas in a pair that show a new slope
-cdef const double MIRROR = 0.35  # of that may be even; a spike or a step has half
-cdef const double WILD = 2.5  # times the recent misses, which raise the alarm's bar
+cdef const double ALARM = 14.0  # squared deviations by which errors lean: a change
+cdef const double LEAN_FADE = 0.081  # per reading and input: how fast that is forgotten
+cdef const double SPIKE = 9.0  # squared deviations that one reading adds to it at most
+cdef const double REOPEN = 0.31  # of the squared change: the variance that it leaves
 cdef const double GRAIN = 0.067  # variance of a coarse reading, over its squared step
 cdef const double LEVEL_DRIFT = 0.047  # of the scatter: the level's own wandering
-cdef const double BEND = 3.0  # relative change of H per length moved
+cdef const double BEND = 3.5  # relative change of H per length moved
 cdef const double UNMODELLED = 0.3  # squared share of H in cross terms left out
-cdef const double AGEING = 0.47  # G's variance grows by this over the age, per pair
-cdef const double FOLLOW = 0.028  # and by this while its corrections agree
-cdef const double FADE = 0.059  # per round: how fast those are forgotten
-cdef const double MOTION = 0.073  # rate at which lasting agreement adds to the ageing
-cdef const double MOTION_FADE = 0.0014  # per round: how fast that is forgotten
-cdef const double ARRIVED = 41.0  # readings per input, after which agreement is motion
+cdef const double AGEING = 0.42  # G's variance grows by this over the age, per pair
+cdef const double MOTION = 0.04  # rate at which a lasting lean adds to the ageing
+cdef const double UPRIGHT = 1.4  # squared deviations: a lean that adds nothing
+cdef const double QUICKEST = 1.0  # per round: faster ageing would outrun the probes
+cdef const double CHANCE = 0.5  # per round: what a still plant can add, and is let off
 
 # Whether the probes are felt, in odds.
 cdef const double SURE = 8.0  # the most either way, so that a change shows soon
-cdef const double VOICE = 1.4  # the most from one reading
+cdef const double VOICE = 1.1  # the most from one reading
 cdef const double LEAK = 0.21  # per round, while the model cannot vouch for itself
 cdef const double FAIR = 0.47  # share given back of what its own doubt costs a model
 cdef const double NUMB = 0.5  # against, for a reading that a move left unchanged
@@ -74,57 +76,62 @@ cdef const double SILENT = -4.0  # below which there is no signal
 cdef const double ANSWERED = 4.0  # after a step test; above it probes may shrink
 
 # Steps.
-cdef const double CAUTION = 1.8  # deviations added to each curvature
+cdef const double CAUTION = 1.6  # deviations added to each curvature
 cdef const double BARRIER = 0.62  # weight of a wall in Gamma
 cdef const double DEAREST = 1.9  # times the slope: what walls at an angle may each bear
-cdef const double FIRST_RADIUS = 5.0  # times the first probe
-cdef const double LONGEST = 0.12  # step, for two inputs
-cdef const double EARLY = 0.23  # pairs per input before the first step
-cdef const double WORSE = 4.7  # sigmas: a rise that undoes a step
+cdef const double FIRST_RADIUS = 4.3  # times the first probe
+cdef const double LONGEST = 0.13  # step, for two inputs
+cdef const double EARLY = 0.2  # pairs per input before the first step
+cdef const double WORSE = 6.0  # sigmas: a rise that undoes a step
 cdef const double TAKEN_BACK = 0.9  # of that step; the rest may still have helped
 cdef const double LARGE_PUSH = 0.05  # by a bound; a smaller one passes for drift
 
 # Probes.
-cdef const double EXPLORE = 1.12  # their budget, over the loss expected from doubt
-cdef const double PROGRESS = 0.03  # and over the gain still expected
+cdef const double EXPLORE = 1.2  # their budget, over the loss expected from doubt
+cdef const double PROGRESS = 0.039  # and over the gain still expected
 cdef const double FEEL = 0.55  # sigmas that one costs at least; rests pay that back
 cdef const double SMALLEST = 0.00017  # length
-cdef const double WIDEST = 0.036  # length, unless noise asks for more
-cdef const double LOUD = 1.02  # of the offset that a test needed: noise may ask that
+cdef const double WIDEST = 0.033  # length, unless noise asks for more
+cdef const double LOUD = 1.2  # of the offset that a test needed: noise may ask that
 cdef const double WIDEN = 1.8  # per pair, after an opening or a step taken back
 cdef const double FLOOR_RATE = 1.19  # per round, to leave a dead zone and to return
 cdef const double TOLL = 0.38  # lead of the rounds in which loud probes cost
 cdef const double TOLL_RATE = 0.31  # per round, at which that follows them
 cdef const double PLATEAU = 3.0  # times the widest probe: a map that needs more is flat
-cdef const double UNPROVEN = 2.5  # deviations under which a curvature may be none
+cdef const double UNPROVEN = 4.0  # deviations under which a curvature may be none
 cdef const double BOLD_COST = 3.0  # of the probe that settles it, in usual probes
-cdef const double BOLDEST = 3.3  # and its length, over the span
+cdef const double BOLDEST = 7.0  # and its length, over the span
+cdef const double FLOORS = 0.35  # share of such probes that follow Gamma's axes
 cdef const double UNEVEN = 0.1  # chance of a further pair, so that no hum is in step
 
 # Rests.
-cdef const double CALM = 1.9  # the longest, over the root of the age times a hold
+cdef const double CALM = 2.1  # the longest, over the root of the age times a hold
 cdef const double REST_GROWTH = 1.2  # from one to the next
 cdef const double REST_FIRST = 2.9  # holds
 cdef const double WAKE = 3.8  # sigmas of a sample, in a running mean, that end one
 cdef const double RESTLESS = 1.6  # widens that band each time, for a drifting load
-cdef const double SHAKEN = 4.2  # usual changes of level in a round: the map may be new
-cdef const double SHAKEN_COST = 0.061  # of that change, for the probes that find out
+cdef const double SHAKEN = 5.5  # usual changes of level in a round: the map may be new
+cdef const double SHAKEN_COST = 0.076  # of that change, for the probes that find out
+cdef const double LOST_POLLS = 5.0  # for a peak, if the model fails after such a rise
+cdef const double LOST_REACH = 0.11  # length: a mere cloud must not cost much
 
 # Step tests.
-cdef const double FIRST = 0.046  # length: the first offset
+cdef const double FIRST = 0.05  # length: the first offset
 cdef const double FIRST_LIMITED = 0.002  # the same with limits
-cdef const double TEST_WIDEN = 3.6  # per leg, until it is answered
+cdef const double TEST_WIDEN = 4.0  # per leg, until it is answered
 cdef const double LIMITED_WIDEN = 1.7  # the same with limits
 cdef const double TEST_WIDEST = 0.14  # length; each failure adds half of it
-cdef const double ANSWER = 2.9  # odds of a response at once, which is a safe mistake
+cdef const double ANSWER = 2.8  # odds of a response at once, which is a safe mistake
+cdef const double BENEFIT = 9.0  # odds granted at a known pace: searching tests better
+cdef const double SCANT = 7.8  # times the unsure variance that three bins leave
 cdef const double SLOW_PROOF = 1.5  # further odds of any other
-cdef const double LOOKS = 0.94  # odds for each e-fold of bins, as each is a try
-cdef const double FELT = 3.9  # odds from which the offset grows no more
+cdef const double LOOKS = 0.85  # odds for each e-fold of bins, as each is a try
+cdef const double FELT = 3.8  # odds from which the offset grows no more
 cdef const double DELAY_PENALTY = 2.8  # odds: there are many delays to choose from
-cdef const double LAG_PENALTY = 1.17  # odds: and a few lags
+cdef const double LAG_PENALTY = 1.2  # odds: and a few lags
 cdef const double SECOND_PART = 2.4  # odds: a prompt and a late part fit more than one
 cdef const double DIP_PENALTY = 3.2  # odds: and dips are rare
-cdef const double WIDE_PENALTY = 2.0  # odds, for a slow response in a later, wide test
+cdef const double WIDE_PENALTY = 1.5  # odds, per e-fold of a later test's bins
 cdef const double LATE_PART = 0.33  # of the prompt part: a late one that matters
 cdef const double JOINT_BINS = 10.0  # from which two parts can be told apart
 cdef const double WARY = 3.0  # further odds in later tests, as there are many
@@ -147,6 +154,7 @@ cdef const double WAVE_SHARE = 0.0073  # and of the gain, times a round over the
 cdef const double WAVE_MELT = 0.97  # the same while the level is worse than home's
 cdef const double WAVE_MOST = 0.32  # of the way home
 cdef const double UNDONE = 1.5  # times a prompt miss: a late one that is not its echo
+cdef const double TRIFLE = 1e-4  # of the gain: a loss that is not worth a new start
 cdef const double WAVE_PROOF = 4.0  # odds: noise gives that in one test of a hundred
 
 # Home.
@@ -181,7 +189,7 @@ cdef const double UNPROVEN_WAIT = 0.5  # of that time is waited, if it finds not
 # Limits.
 cdef const double SAFE = 2.5  # deviations allowed for in each prediction
 cdef const double APPROACH = 0.6  # of the way to a limit's margin, in one step
-cdef const double CAREFUL = 4.0  # a test's swing fits this often into the slack
+cdef const double CAREFUL = 3.5  # a test's swing fits this often into the slack
 cdef const double BREACHES = 1.7  # recent rounds past a limit that send the input home
 cdef const double FENCE_TIME = 20.0  # times what a trip costs, for which a fence stands
 

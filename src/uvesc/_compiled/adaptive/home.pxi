@@ -46,6 +46,10 @@ cdef inline void shift_home(Home* home, double change) noexcept nogil:
     home.ceiling += change
 
 
+cdef inline double gain_lasted(Home* home) noexcept nogil:
+    return home.fine_at - home.left_at
+
+
 cdef inline bint is_worse(Home* home, Noise* noise) noexcept nogil:
     return noise.level - home.level > ABOVE * sqrt(noise.scatter + noise.variance)
 
@@ -96,7 +100,7 @@ cdef inline bint needs_checking(Home* home, Noise* noise, double now) noexcept n
     """The cost is worse than at home, by twice as much or long as the world made it."""
     cdef double spell = now - home.fine_at
     # A step of the level is waited out, unless the model has failed since.
-    if is_abrupt(home, noise) and spell < home.fine_at - home.left_at and (
+    if is_abrupt(home, noise) and spell < gain_lasted(home) and (
         noise.felt > 0 and home.unsure < PROVING
     ):
         return False

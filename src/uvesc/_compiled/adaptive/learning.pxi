@@ -4,7 +4,8 @@
 ctypedef struct Learner:
     Model model
     Noise* noise
-    double* trend  # each slope's recent corrections, over its deviation
+    bint limited
+    double* lean  # the recent errors along each state, and then that sum's variance
 
 
 # What a reading came to.
@@ -33,38 +34,20 @@ cdef void open_model(
     """Start from the answer to one offset, and its even part. They scale the priors."""
     cdef Model m = own.model
     cdef double far = square(larger(norm(offset, m.n), SMALLEST))
-    cdef double slope = square(answer - even) + square(even / 3) + variance + QUIETEST
+    cdef double slope = square(answer - even) + square(even / 3)
+    slope += 3 * variance + QUIETEST
     memset(own.noise, 0, sizeof(Noise))
     fill(m.mean, 0.0, states(m))
     fill(m.covariance, 0.0, triangle(states(m)))
-    fill(own.trend, 0.0, m.n)
+    fill(own.lean, 0.0, 2 * states(m))
     spread_curvature(m, CURVED * slope / far + square(even / far))
-    doubt_slopes(m, STEEP * slope / far)
+    doubt_slopes(m, (LIMITED_STEEP if own.limited else STEEP) * slope / far)
     own.noise.variance = variance + 1e-6 * square(answer) + QUIETEST
     own.noise.misfit, own.noise.level, own.noise.past[0] = MISFIT, level, level
     own.noise.level_variance = own.noise.scatter = variance
     set_row(m, offset)
     variance = doubt_of_row(m) + own.noise.variance + MISFIT * square(answer)
     correct(m, answer, 1 / variance, 1.0)
-
-
-cdef inline void heed_alarm(
-    Learner own, const double* offsets, double miss, double misfit
-) noexcept nogil:
-    """Two probes that miss by far, and in opposite ways, show that G has changed."""
-    cdef int i
-    cdef Model m = own.model
-    cdef Noise* noise = own.noise
-    if not miss * miss > ALARM * (noise.variance + misfit + WILD * noise.wild):
-        return
-    if not fabs(noise.last_miss + 0.5 * miss) < MIRROR * fabs(miss):
-        return
-    for i in range(m.n):
-        m.row[i] = offsets[i] - offsets[m.n + i]
-    miss = miss * miss - ALARM * block_variance(m, m.terms, m.n, m.row)
-    doubt_slopes(m, larger(miss, 0.0) / (dot(m.row, m.row, m.n) + TINY))
-    for i in range(2, PAST):
-        noise.past[i] -= noise.last_shift
 
 
 cdef inline void weigh_feeling(
@@ -77,29 +60,62 @@ cdef inline void weigh_feeling(
     noise.felt = clip(noise.felt + odds, -SURE, SURE)
 
 
-cdef inline double shift_level(Noise* noise, double error, double share) noexcept nogil:
-    """Put all but a share of an outlier down to the level, and return the rest."""
+cdef inline void shift_level(Noise* noise, double shift) noexcept nogil:
+    """Put most of an outlier down to the level."""
     cdef int j
-    noise.last_shift = (1 - share) * error
     for j in range(1, PAST):
-        noise.past[j] += noise.last_shift
+        noise.past[j] += shift
+    noise.last_shift = shift
     noise.strays += 1.5
-    return share * error
 
 
-cdef inline void note_corrections(Learner own, double pull) noexcept nogil:
-    """Corrections of G that keep agreeing after the arrival show a moving optimum."""
-    cdef int i, n = own.model.n
+cdef inline void heed_lean(Learner own, double error, double weight) noexcept nogil:
+    """A state along which the recent errors lean has changed, however well it was
+    known. It gets a variance to match, which uses up half of the lean.
+    """
+    cdef int i
     cdef Model m = own.model
-    cdef double change, agreement = 0
-    for i in range(n):
-        change = m.gain[m.terms + i] * pull
-        change /= sqrt(variance_of(m, m.terms + i)[0] + QUIETEST)
-        agreement += clip(change * own.trend[i], -1.0, 1.0)
-        own.trend[i] += change
-    if own.noise.seen > ARRIVED * n:
-        agreement *= MOTION / (n * n)
-        own.noise.motion = clip(own.noise.motion + agreement, 0.0, 0.5)
+    cdef double* spread = own.lean + states(m)
+    cdef double row, keep = 1 - LEAN_FADE / m.n, pull = error * weight
+    if rarely(pull * error > SPIKE):
+        pull *= sqrt(SPIKE / (pull * error))
+    for i in range(states(m)):
+        # Without the floors, the rounding in a row at rest could pass for a probe.
+        row = m.row[i] + 1e-30
+        own.lean[i] = keep * own.lean[i] + row * pull
+        spread[i] = keep * keep * spread[i] + (row * row + 1e-20) * weight
+        if rarely(square(own.lean[i]) > ALARM * spread[i]):
+            # While the model is heard, a lean along H is mostly the cost of any move.
+            if i >= m.terms or not heard(own.noise):
+                row = REOPEN * square(own.lean[i] / spread[i])
+                variance_of(m, i)[0] = larger(variance_of(m, i)[0], row)
+            own.lean[i] *= 0.5
+
+
+cdef inline double whiten(Learner own, const double* offsets, int known) noexcept nogil:
+    """Pass the differences of the offsets into the row, and return those of y."""
+    cdef int j
+    cdef Noise* noise = own.noise
+    cdef double tap, older = 0, total = NOTHING
+    fill(own.model.row, NOTHING, states(own.model))
+    for j in range(PAST - 2, -1, -1):
+        tap = 1.0 if j == 0 else -noise.colour[j - 1] if j < known - 1 else 0.0
+        add_offset(own.model, offsets + (j + 1) * own.model.n, older - tap)
+        total, older = total + tap * (noise.past[j] - noise.past[j + 1]), tap
+    add_offset(own.model, offsets, 1.0)
+    return total
+
+
+cdef inline void note_residuals(
+    Learner own, const double* offsets, double weight
+) noexcept nogil:
+    cdef int j
+    cdef double residual[PAST]
+    for j in range(PAST):
+        residual[j] = own.noise.past[j] - predict(own.model, offsets + j * own.model.n)
+    for j in range(PAST - 1):
+        residual[j] -= residual[j + 1]
+    learn_colour(own.noise, residual, weight)
 
 
 cdef inline Change learn(
@@ -109,58 +125,45 @@ cdef inline Change learn(
     cdef int j, n = own.model.n
     cdef Model m = own.model
     cdef Noise* noise = own.noise
-    cdef double residual[LAGS + 1]
-    cdef double expected[PAST]
-    cdef double bent[PAST]
-    cdef double tap, older = 0, error = 0, signal = 0, rise = reading - noise.past[0]
+    cdef double rise = reading - noise.past[0], share
+    cdef double bent = bend(m, offsets), effect = dot(slopes(m), offsets, n) + bent
     for j in range(PAST - 1, 0, -1):
         noise.past[j] = noise.past[j - 1]
     noise.past[0] = reading
-    for j in range(PAST):
-        bent[j] = bend(m, offsets + j * n)
-        expected[j] = dot(slopes(m), offsets + j * n, n) + bent[j]
     if known < 2:
-        track_level(noise, reading - expected[0])
-        return Change(expected[0], 0, 0)
-    cdef double predicted = expected[0] - expected[1], even = square(bent[0])
-    cdef double misfit = square(predicted) + even + square(bent[1])
+        track_level(noise, reading - effect)
+        return Change(effect, 0, 0)
+    cdef double before = bend(m, offsets + n)
+    cdef double predicted = effect - (dot(slopes(m), offsets + n, n) + before)
+    cdef double misfit = square(predicted) + square(bent) + square(before)
     misfit *= noise.misfit
-    if ends_pair and known > 2:
-        heed_alarm(own, offsets, rise - predicted, misfit)
-    noise.last_miss, noise.last_shift = rise - predicted, 0
+    noise.last_shift = 0
     if rise == 0 and predicted != 0:
         noise.coarse, noise.felt = True, noise.felt - NUMB
 
-    # The row, and its error, are differences passed through the whitening filter.
-    fill(m.row, NOTHING, states(m))
-    for j in range(PAST - 2, -1, -1):
-        tap = 1.0 if j == 0 else -noise.colour[j - 1] if j < known - 1 else 0.0
-        add_offset(m, offsets + (j + 1) * n, older - tap)
-        residual[j] = noise.past[j] - noise.past[j + 1]
-        residual[j] -= expected[j] - expected[j + 1]
-        signal += tap * (expected[j] - expected[j + 1])
-        error, older = error + tap * residual[j], tap
-    add_offset(m, offsets, 1.0)
-    cdef Change change = Change(expected[0], predicted, predicted + error)
+    cdef double white = whiten(own, offsets, known)
+    cdef double signal = dot(m.row, m.mean, states(m)), error = white - signal
+    cdef Change change = Change(effect, predicted, predicted + error)
     cdef double doubt = doubt_of_row(m), weight = 1 / (doubt + noise.variance + misfit)
     cdef double surprise = smaller(error * weight * error, VAST)
 
     weigh_feeling(noise, signal, error, doubt, weight)
     noise.strays = larger(noise.strays - 0.5, 0.0)
     if ends_pair:
-        tap = doubt + QUIETEST
-        noise.felt -= LEAK / n * tap / (tap + 0.3 * (even + square(signal)))
+        share = doubt + QUIETEST
+        noise.felt -= LEAK / n * share / (share + 0.3 * (bent * bent + signal * signal))
         # A model whose scale is far too large is as lost as one that keeps missing.
         noise.strays += 4 * (rise != 0 and rise * weight * rise < 1e-8)
+    cdef double kept = error
     if surprise > OUTLIER:
-        tap = shift_level(noise, error, sqrt(OUTLIER / surprise))
-        residual[0] = (residual[0] - error) + tap
-        error *= OUTLIER / surprise
-    note_corrections(own, weight * error)
-    tap = MATCH * doubt * weight * (smaller(surprise, LOUDEST) - 1)
-    correct(m, error, weight, growth(tap))
-    if known == PAST:
-        learn_colour(noise, residual, noise.variance * weight * weight)
+        shift_level(noise, (1 - sqrt(OUTLIER / surprise)) * error)
+        kept *= OUTLIER / surprise
+    # The colour changes slowly, and is dear to learn.
+    if ends_pair and known == PAST:
+        note_residuals(own, offsets, noise.variance * weight * weight)
+    share = MATCH * doubt * weight * (smaller(surprise, LOUDEST) - 1)
+    correct(m, kept, weight, growth(share))
+    heed_lean(own, error, weight)
     learn_variances(noise, surprise, weight, misfit)
     track_level(noise, reading - predict(m, offsets))
     return change
@@ -181,13 +184,17 @@ cdef inline void follow_step(Learner own, const double* step) noexcept nogil:
 
 
 cdef inline void age(Learner own, const double* free) noexcept nogil:
-    """Forget G: slowly on a calm plant, and fast while its corrections agree."""
+    """Forget G: slowly on a calm plant, and fast where its errors keep leaning."""
     cdef int i, n = own.model.n
-    cdef double steady = sqrt(dot(own.trend, own.trend, n) / n)
-    cdef double rate = AGEING / (0.4 * own.noise.seen + 2 * n)
-    own.noise.motion *= 1 - MOTION_FADE / n
-    rate += own.noise.motion + FOLLOW * steady * sqrt(steady) / n
-    rate = smaller(rate, 1.0)
+    cdef Model m = own.model
+    cdef Noise* noise = own.noise
+    cdef double leaning = 0
+    cdef double* lean = own.lean + m.terms
     for i in range(n):
-        own.trend[i] *= 1 - FADE / n
-        variance_of(own.model, own.model.terms + i)[0] *= 1 + free[i] * rate
+        leaning += free[i] * square(lean[i]) / (n * lean[states(m) + i] + QUIETEST)
+    leaning = MOTION / (n * n) * smaller(leaning - UPRIGHT, 4.0)
+    noise.motion = clip(noise.motion + leaning, 0.0, (CHANCE + QUICKEST) / n)
+    cdef double rate = AGEING / (0.4 * noise.seen + 2 * n)
+    rate += larger(noise.motion - CHANCE / n, 0.0)
+    for i in range(n):
+        variance_of(m, m.terms + i)[0] *= 1 + free[i] * rate

@@ -142,17 +142,39 @@ cdef inline void take_step(Seeker* s) noexcept nogil:
     p.probe.budget = EXPLORE * p.step.doubt + PROGRESS * p.step.gain
 
 
+cdef void try_unproven(Seeker* s, double* d) noexcept nogil:
+    """Probe boldly along an input, or one of Gamma's axes, that may have no curvature.
+    Caution would keep probes too small ever to tell a dead input or a valley's floor.
+    """
+    cdef int k, i, n = s.n
+    cdef Parts* p = s.parts
+    cdef Metric g = metric_of(s)
+    cdef double* way = workspace(s, SPARE)
+    cdef double size
+    cdef int first = index_below(uniform(&p.dice) * n, n)
+    cdef bint turned = g.turned and uniform(&p.dice) < FLOORS
+    for k in range(first, first + min(n, 12)):
+        for i in range(n):
+            way[i] = g.axes[k % n * n + i] if turned else i == k % n
+            way[i] *= g.free[i] * (s.wall[i].price == 0)
+        if dot(way, way, n) < 0.5:
+            continue
+        size = bold_size(&p.probe, learner_of(s, 0).model, way, s.noise.variance)
+        if size > fabs(dot(d, way, n)):
+            set_scaled(d, size, way, n)
+            return
+
+
 cdef inline void new_probe(Seeker* s) noexcept nogil:
-    cdef int i, n = s.n
+    cdef int n = s.n
     cdef Parts* p = s.parts
     cdef Model m = learner_of(s, 0).model
     cdef double* d = vector(s, DIRECTION)
     cdef double noise = s.noise.variance
     choose_probe(&p.probe, metric_of(s), m, noise, &p.dice, d, workspace(s, SPARE))
     if s.loop.n > 1 and s.outputs == 1 and p.search.pairs == n:
-        i = index_below(uniform(&p.dice) * s.loop.n, s.loop.n)
-        if workspace(s, FREE)[i] and not (s.wall[i].price or p.search.approaching):
-            try_unproven(&p.probe, m, i, noise, d)
+        if not p.search.approaching:
+            try_unproven(whole(s), d)
     reach_the_grid(inputs_of(s), &p.dice, d)
     set_scaled(d, coin(&p.dice), d, n)
     p.probe.size, p.probe.cost = norm(d, n), cost_of(metric_of(s), d)

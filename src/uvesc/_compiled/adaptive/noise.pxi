@@ -3,7 +3,6 @@
 ctypedef struct Noise:
     double variance  # of a whitened difference; 0 while the model has no scale
     double misfit  # a further variance, over the squared response
-    double wild  # the mean square of the differences' residuals, outliers included
     double grain  # the sensor's step at most
     double coarse  # it has failed to show a move
     double seen  # readings
@@ -11,8 +10,7 @@ ctypedef struct Noise:
     double felt  # odds that the model predicts better than none
     double answered  # a step test has shown this output's response
     double strays  # outliers of late
-    double last_miss  # the residual of the last difference
-    double last_shift  # the part of it that was put down to the level
+    double last_shift  # the part of the last difference that was put down to the level
     double level  # at the estimate
     double level_variance
     double scatter  # variance of the readings about the level
@@ -46,7 +44,7 @@ cdef inline void learn_variances(
     """Each variance follows the surprise, by its share of what was expected."""
     # A clipped square has a mean of less than 1.
     cdef double pull = (smaller(surprise, ROBUST) - ROBUST / (ROBUST + 0.7)) * weight
-    cdef double rate = LISTEN + EAGER / (noise.seen + 7)
+    cdef double rate = LISTEN + EAGER / (noise.seen + 4)
     cdef double least = square(1e-15 * noise.past[0]) + QUIETEST
     noise.seen += 1
     noise.misfit = clip(noise.misfit * growth(MISFIT_RATE * misfit * pull), 1e-4, 1.0)
@@ -54,23 +52,20 @@ cdef inline void learn_variances(
         noise.variance * growth(rate * noise.variance * pull),
         least + GRAIN * noise.coarse * square(noise.grain),
     )
-    noise.wild += LISTEN * (
-        smaller(square(noise.last_miss), 100 * (noise.wild + noise.variance))
-        - noise.wild
-    )
 
 
 cdef inline void track_level(Noise* noise, double seen) noexcept nogil:
     """A Kalman filter on a reading, less the effect of its offset."""
     cdef double miss = seen - noise.level
     cdef double expected = noise.level_variance + noise.scatter + QUIETEST
+    cdef double weight = 1 / expected
     if square(miss) > OUTLIER * expected:
         noise.level, noise.level_variance = seen, noise.scatter
         noise.scatter = 1.5 * noise.scatter + 0.1 * noise.variance
         return
-    noise.level += miss * (noise.level_variance / expected)
-    noise.level_variance *= noise.scatter / expected
-    noise.scatter *= growth(LISTEN * (square(miss) / expected - 1))
+    noise.level += miss * (noise.level_variance * weight)
+    noise.level_variance *= noise.scatter * weight
+    noise.scatter *= 1 + LISTEN * (miss * weight * miss - 1)
     noise.level_variance += LEVEL_DRIFT * noise.scatter
 
 

@@ -40,11 +40,15 @@ ctypedef struct Wave:
 
 
 cdef inline double window_of(Pace* pace) noexcept nogil:
-    return 1 + floor(WINDOW * pace.wait)
+    return 1 + floor(WINDOW * pace.wait) if pace.wait > 0 else 1.0
 
 
 cdef inline double hold_time(Pace* pace) noexcept nogil:
     return pace.wait + window_of(pace)
+
+
+cdef inline double patience_with(Pace* pace) noexcept nogil:
+    return TRUST if pace.trusted else 1.0
 
 
 cdef inline void set_wait(Pace* pace, double wait) noexcept nogil:

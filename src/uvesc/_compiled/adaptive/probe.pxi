@@ -52,19 +52,17 @@ cdef inline void choose_probe(
     from_axes(g, g.work, d)
 
 
-cdef inline void try_unproven(
-    Probe* probe, Model m, int i, double noise, double* d
+cdef inline double bold_size(
+    Probe* probe, Model m, const double* way, double noise
 ) noexcept nogil:
-    """Probe alone, and boldly, an input whose curvature may be none. Caution would keep
-    its probes too small ever to tell a weak or dead input from the others.
-    """
-    cdef double bent = fabs(curvature(m, i, i)), cost = probing_cost(probe, noise)
-    cdef double doubt = sqrt(variance_of(m, diagonal_term(m, i))[0])
-    cdef double size = sqrt(2 * BOLD_COST * cost / (bent + 0.3 * doubt + TINY))
-    size = smaller(size, BOLDEST * probe.span)
-    if bent < UNPROVEN * doubt and size > fabs(d[i]):
-        fill(d, 0.0, m.n)
-        d[i] = size
+    """The probe that would settle the curvature this way, or 0 if that is proven."""
+    set_row(m, way)
+    cdef double bent = fabs(dot(m.row, m.mean, m.terms))
+    cdef double doubt = sqrt(block_variance(m, 0, m.terms, m.row))
+    cdef double cost = BOLD_COST * probing_cost(probe, noise)
+    if not bent < UNPROVEN * doubt:
+        return 0.0
+    return smaller(sqrt(cost / (bent + 0.3 * doubt)), BOLDEST * probe.span)
 
 
 cdef inline void reach_the_grid(Inputs inputs, Dice* dice, double* d) noexcept nogil:

@@ -50,7 +50,7 @@ cdef inline int terms_of(int n, int features, int output) noexcept nogil:
 
 cdef inline int model_size(int n, int features, int output) noexcept nogil:
     cdef int count = terms_of(n, features, output) + n
-    return n + count + triangle(count)
+    return 3 * count + triangle(count)
 
 
 cdef inline Learner learner_of(Seeker* s, int k) noexcept nogil:
@@ -60,10 +60,9 @@ cdef inline Learner learner_of(Seeker* s, int k) noexcept nogil:
     if k > 0:
         cells += model_size(n, features, 0) + (k - 1) * model_size(n, features, 1)
     cdef bint crossed = has_cross_terms(n, features, k)
-    cdef Model model = Model(
-        n, terms, crossed, cells + n, cells + 2 * n + terms, row, row + terms + n
-    )
-    return Learner(model, s.noise + k, cells)
+    cdef int count = terms + n
+    cdef Model model = Model(n, terms, crossed, cells, cells + count, row, row + count)
+    return Learner(model, s.noise + k, k > 0, cells + count + triangle(count))
 
 
 cdef inline double* large_workspace(Seeker* s) noexcept nogil:

@@ -59,8 +59,8 @@ cdef inline bint switches(Test* test, Dice* dice) noexcept nogil:
     """Say whether the input switches now. Legs grow, to cover every time scale."""
     if test.count < test.switch_at:
         return False
-    if test.count == 2:
-        test.switch_at = 4
+    if test.count <= 2:
+        test.switch_at = test.count + 2
     else:
         test.switch_at += floor(1 + uniform(dice) * (1 + 0.3 * test.count))
     return True

@@ -30,7 +30,7 @@ cdef void take_blame(Seeker* s, double recovery) noexcept nogil:
     cdef Home* home = &p.home
     cdef double* harmful = vector(s, CHALLENGER)
     cdef double* way = workspace(s, MOVE)
-    cdef bint soon = home.fine_at - home.left_at < rounds_of(s, RECENT)
+    cdef bint soon = gain_lasted(home) < rounds_of(s, RECENT)
     copy_goal(s, harmful)
     if recovery > 0:
         stay_here(s)
@@ -40,9 +40,10 @@ cdef void take_blame(Seeker* s, double recovery) noexcept nogil:
     if home.surest >= SURE_GAIN:
         note_trip(&p.fence, vector(s, NORMAL), way, s.n, now(s), now(s) - home.fine_at)
     home.stalls += soon
-    start_over(s, False)
     if soon and not p.options.fixed_pace and (home.stalls > 1 or not p.pace.trusted):
         retime(s, harmful, smaller(recovery, rounds_of(s, RECENT * home.stalls)))
+    else:
+        start_over(s, False)
 
 
 cdef double patience_after_duel(Seeker* s, double lead, bint drawn) noexcept nogil:
@@ -50,7 +51,7 @@ cdef double patience_after_duel(Seeker* s, double lead, bint drawn) noexcept nog
     cdef Home* home = &s.parts.home
     cdef double clear = MELT * sqrt(s.noise.variance), level = s.noise.level
     cdef double melt = level - home.best, spell = now(s) - home.fine_at
-    cdef double lasted = home.fine_at - home.left_at
+    cdef double lasted = gain_lasted(home)
     if level < home.level + clear and lead < clear:
         return 0.0
     # Where the lead is gone, as in a stall, a stay costs little.
@@ -72,7 +73,7 @@ cdef void close_check(Seeker* s, double cost, bint drawn) noexcept nogil:
     cdef Home* home = &s.parts.home
     cdef double level = s.noise.level, melt = level - home.best
     cdef double patience = patience_after_duel(s, s.parts.duel.challenger - cost, drawn)
-    cdef double lasted = home.fine_at - home.left_at + rounds_of(s, 3)
+    cdef double lasted = gain_lasted(home) + rounds_of(s, 3)
     cdef double spell = 0.5 * smaller(lasted, rounds_of(s, YOUNG))
     home.checked = level
     blame_world(home, level, larger(now(s) - home.fine_at, spell))

@@ -27,7 +27,8 @@ cdef void start_seeker(Seeker* s) noexcept nogil:
     p.dice.channel = p.options.channel
     take_response_time(s)
     start_over(s, not p.options.told)
-    p.test.kind = FIRST_TEST
+    # Only limits are worth a second reading before the first move.
+    p.test.kind, p.test.switch_at = FIRST_TEST, 1 + (s.outputs > 1)
 
 
 cdef void derive_seeker(Seeker* s) noexcept nogil:

@@ -25,9 +25,10 @@ cdef void continue_duel(Seeker* s, int mode, double cost) noexcept nogil:
     if verdict == UNDECIDED:
         hold_toward(s, mode, vector(s, CHALLENGER), challenging(&p.duel))
         return
+    p.search.lost *= verdict == DRAWN
     if verdict == WON:
         jump_to(s, vector(s, CHALLENGER), INFINITY if mode == CHALLENGING else 1.0)
-        p.fence.trips, s.noise.variance = 0, 0
+        p.fence.trips = p.rest.unrest = s.noise.variance = 0
         # A poll can win by an early answer alone, so home stays where it is.
         if mode != POLLING:
             copy_goal(s, vector(s, HOME))

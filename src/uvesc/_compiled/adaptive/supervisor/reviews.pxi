@@ -4,12 +4,14 @@
 cdef inline void take_stock(Seeker* s) noexcept nogil:
     cdef Parts* p = s.parts
     cdef Noise* noise = s.noise
+    cdef double before = p.rest.level
     cdef double change = shaken(&p.rest, noise)
     if change > 0 and not p.search.approaching and p.search.age > 4 * s.n:
         # The map may be another now, so the model must prove itself again.
         noise.felt = smaller(noise.felt, 0.75 * ANSWERED)
         p.probe.boost = smaller(SHAKEN_COST * change, LOUDER)
         p.step.radius = larger(p.step.radius, first_size(s))
+        p.search.lost = LOST_POLLS * (noise.level > before)
         p.rest.length = p.rest.owed = 0
     # There is no silence before the widest probes have been tried.
     if p.test.failures == 0 and p.probe.floor < 0.9 * p.probe.loud * WIDEST:
@@ -20,7 +22,7 @@ cdef inline void take_stock(Seeker* s) noexcept nogil:
     if p.step.gain > 4 * p.step.doubt + p.probe.cost:
         p.search.approaching = 2 * (noise.felt > 0)
     if noise.felt > 0.9 * SURE:
-        p.pace.borne_out = True
+        p.pace.borne_out, p.search.lost = True, 0
     if heard(noise):
         noise.answered = True
         p.test.failures, p.search.poll = 0, WIDEST
@@ -54,9 +56,10 @@ cdef inline bint pace_is_suspect(Seeker* s) noexcept nogil:
     cdef Parts* p = s.parts
     if now(s) <= p.pace.review_at or any_broken(s):
         return False
-    return p.pace.voided > 0 or p.search.age > 6 * s.n and (
-        s.noise.misfit > REVIEW_MISFIT
-        or s.noise.felt < 0 and p.pace.borne_out != 0
+    if p.pace.voided > heard(s.noise):
+        return True
+    return p.search.age > 6 * s.n * patience_with(&p.pace) and (
+        s.noise.misfit > REVIEW_MISFIT or s.noise.felt < 0 and p.pace.borne_out != 0
     )
 
 
@@ -66,7 +69,7 @@ cdef bint may_be_quicker(Seeker* s) noexcept nogil:
     """
     cdef Pace* pace = &s.parts.pace
     cdef double due = rounds_of(s, CALM_AFTER)
-    due /= 5 if pace.trusted or pace.shortened else 1
+    due /= 5 if pace.shortened else 1
     if pace.wait < 2 or s.parts.search.approaching or now(s) < pace.calm_at + due:
         return False
     way_to(s, vector(s, HOME), workspace(s, MOVE))
@@ -139,6 +142,9 @@ cdef bint leaves_search(Seeker* s, double cost) noexcept nogil:
         begin_scan(s)
     elif unlimited and checks_home(s, cost):
         pass
+    elif polls and p.search.lost > 0 and s.noise.felt < 0:
+        p.search.lost, p.search.poll = p.search.lost - 1, LOST_REACH
+        poll(s, cost)
     elif silent(s) and now(s) >= p.test.due:
         test_again(s)
     elif reviews and pace_is_suspect(s):

@@ -39,8 +39,8 @@ cdef inline bint end_round(Seeker* s, double cost) noexcept nogil:
     if p.test.failures > 4 or s.noise.felt > -FAINT and p.home.breaches < 1:
         begin_rest(&p.rest, now(s), hold_time(&p.pace))
     p.rest.owed = 0
-    if p.test.kind != WAVE and p.search.age > WAVE_AFTER * s.n and not (
-        p.options.fixed_pace or silent(s)
+    if p.test.kind != WAVE and not (p.options.fixed_pace or silent(s)) and (
+        p.search.age > WAVE_AFTER * s.n * patience_with(&p.pace)
     ):
         begin_wave(whole(s))
     return True

@@ -13,7 +13,7 @@ cdef void hold_bin(Seeker* s, bint on) noexcept nogil:
 
 
 cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nogil:
-    """Its direction is random, but away from a near bound, and moves every input."""
+    """Its direction is random, but away from a near bound or a fence."""
     cdef int i, n = s.n
     cdef Inputs inputs = inputs_of(s)
     cdef Dice* dice = &s.parts.dice
@@ -21,6 +21,8 @@ cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nog
     cdef double up, down
     for i in range(n):
         up, down, d[i] = room(inputs, i, 1), -room(inputs, i, -1), coin(dice)
+        if stands(&s.parts.fence) and d[i] * vector(s, NORMAL)[i] > 0:
+            d[i] = -d[i]
         if (up if d[i] > 0 else down) < larger(size, TEST_WIDEST):
             d[i] = 1.0 if up > down else -1.0
         d[i] *= (0.3 + uniform(dice)) * (not frozen(inputs, i))
@@ -40,13 +42,17 @@ cdef inline double first_size(Seeker* s) noexcept nogil:
     return FIRST_LIMITED if s.outputs > 1 else FIRST
 
 
-cdef void start_over(Seeker* s, bint timed) noexcept nogil:
-    """Drop the models, which belong to another place or pace."""
+cdef void drop_models(Seeker* s) noexcept nogil:
+    """They belong to another place or pace."""
     cdef int k
     for k in range(s.outputs):
         s.noise[k].variance = s.noise[k].felt = 0
     s.parts.test.failures = 0
     fill(vector(s, LAST_STEP), 0.0, s.n)
+
+
+cdef void start_over(Seeker* s, bint timed) noexcept nogil:
+    drop_models(s)
     open_test(s, LATER_TEST, timed and not s.parts.options.fixed_pace, first_size(s))
 
 
@@ -76,9 +82,7 @@ cdef void widen_test(Seeker* s, int count) noexcept nogil:
         for j in range(1, count):
             swing = larger(swing, fabs(y[j] - y[0]))
         slack = smaller(s.range[k].high - y[0], y[0] - s.range[k].low)
-        if CAREFUL * swing > fabs(slack) and (
-            fit_response(test, s.trace + k, True).score > 0
-        ):
+        if CAREFUL * swing > fabs(slack):
             return
     test.size = clip(widest_test(test), test.size, factor * test.size)
 
@@ -107,6 +111,7 @@ cdef void retime(Seeker* s, const double* point, double recovery) noexcept nogil
     cdef Parts* p = s.parts
     cdef double* way = workspace(s, MOVE)
     cdef double width = larger(1 + floor(recovery / RECOVERY_BINS), hold_time(&p.pace))
+    drop_models(s)
     open_test(s, RETIMING, width, FIRST)
     p.test.skip = p.pace.wait
     way_to(s, point, way)

@@ -41,7 +41,7 @@ cdef bint open_models(Seeker* s, int count, const double* offset) noexcept nogil
     cdef int k
     cdef Parts* p = s.parts
     cdef Noise* noise
-    cdef Fit fit, slowest = Fit(0, 0, 0, 0, 0, 0, 0, 0, 0, -1, False)
+    cdef Fit fit, slowest = Fit(0, 0, 0, 0, 0, 0, False, 0, -1, 0, 0, False)
     cdef double answer
     cdef bint fresh, kept = False, found = heard(s.noise)
     for k in range(s.outputs):
@@ -49,9 +49,9 @@ cdef bint open_models(Seeker* s, int count, const double* offset) noexcept nogil
         kept |= heard(noise)
         fresh = answered(fit) and not heard(noise)
         if not answered(fit):
-            fit.base, fit.slope = s.trace[k].readings[count - 1], 0.0
+            fit.base = s.trace[k].readings[count - 1]
         if fresh or noise.variance == 0:
-            answer = fit.slope * norm(offset, s.n)
+            answer = settled_slope(&fit) * norm(offset, s.n) if answered(fit) else 0.0
             open_model(learner_of(s, k), offset, answer, 0.0, fit.variance, fit.base)
             noise.felt, noise.answered = ANSWERED if fresh else 1.5 * FAINT, fresh
         if fresh and fit.wait > slowest.wait:
@@ -60,6 +60,7 @@ cdef bint open_models(Seeker* s, int count, const double* offset) noexcept nogil
             # An answer that barely passed must be borne out before the estimate moves.
             found, noise.felt = True, smaller(fit.score - ANSWER + FAINT, ANSWERED)
             p.search.age = 0
+            noise.answered = p.test.kind == FIRST_TEST or heard(noise)
         noise.past[0] = fit.base
     if slowest.wait >= 0 and p.test.width > 0:
         take_pace(s, slowest, kept)
@@ -82,7 +83,7 @@ cdef void begin_search(Seeker* s, double size) noexcept nogil:
     for k in range(s.n + s.outputs):
         s.wall[k].price = 0
     if not fabs(p.home.level) < VAST:
-        p.home.level = larger(s.trace.readings[0], s.trace.readings[1])
+        p.home.level = s.trace.readings[0]
         p.home.safe = s.outputs > 1 and slack_everywhere(s)
     if distance_to(s, vector(s, HOME)) < SMALLEST:
         set_out(&p.home, s.noise.level, unrest_in(&p.test, s.trace), now(s))
@@ -127,14 +128,14 @@ cdef void open_again(Seeker* s, double reading) noexcept nogil:
     cdef Learner own = learner_of(s, 0)
     cdef double* offset = vector(s, DIRECTION)
     cdef double base = s.noise.past[0], felt = s.noise.felt, far = 0
-    cdef double answer = predict(own.model, offset), even
+    cdef double answer = predict(own.model, offset), answered = s.noise.answered, even
     for i in range(s.n):
         far -= offset_read(inputs_of(s), i) * offset[i]
     far /= dot(offset, offset, s.n)
     if s.noise.seen == 0 and far > 0.3 and fabs(reading - base) < 100 * fabs(answer):
         even = (reading - base + far * answer) / (far * (1 + far))
         open_model(own, offset, answer, even, s.noise.scatter, base)
-        s.noise.felt, s.noise.answered = felt, felt > FAINT
+        s.noise.felt, s.noise.answered = felt, answered
 
 
 cdef void close_review(Seeker* s) noexcept nogil:
@@ -151,10 +152,14 @@ cdef void close_review(Seeker* s) noexcept nogil:
         if not (fit.ready and fit.score > REVIEW_PROOF):
             fit.wait = VAST
         enough = larger(enough, fit.wait * width)
-    if needed > 1.1 * pace.wait:
+    # A model that has been predicting well was not misled, and so can stay.
+    cdef bint sound = s.noise.felt > ANSWERED and s.noise.misfit < REVIEW_MISFIT
+    if needed > 1.1 * pace.wait and not sound:
         take_slower_pace(s, needed + width - 1)
         return
-    if enough < SHORTER * pace.wait:
+    if needed > 1.1 * pace.wait:
+        slow_down(s, needed + width - 1)
+    elif enough < SHORTER * pace.wait:
         pace.least = floor(0.5 * pace.least)
         speed_up(s, enough)
     return_to_estimate(s)
@@ -164,9 +169,12 @@ cdef bint has_enough(Seeker* s, int count) noexcept nogil:
     """Say whether a test can end. Fits are costly, so a long one is seldom asked."""
     cdef int k
     cdef Test* test = &s.parts.test
+    cdef double least = 3 if test.kind == FIRST_TEST and s.outputs == 1 else 4
+    if test.kind == RETIMING:
+        least = RETIMED_BINS
     if count == BINS or test.width == 0 and count >= (9 if s.outputs == 1 else 24):
         return True
-    if test.kind == REVIEW or count < (RETIMED_BINS if test.kind == RETIMING else 4):
+    if test.kind == REVIEW or count < least:
         return False
     if count > 16 and count % 4 and test.width == 1:
         return False

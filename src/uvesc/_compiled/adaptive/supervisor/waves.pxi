@@ -62,6 +62,7 @@ cdef bint matters(Seeker* s, int k, Fit fit) noexcept nogil:
     cdef Model m = learner_of(s, k).model
     cdef double* swell = vector(s, SWELL)
     cdef double loss = smaller(s.parts.step.doubt, sqrt(s.noise.variance))
+    loss = larger(loss, TRIFLE * (s.parts.home.level - s.noise.level))
     return (
         fit.ready and fit.score > WAVE_PROOF
         and fabs(fit.late) > LATE_PART * fabs(dot(slopes(m), swell, s.n))
@@ -104,5 +105,5 @@ cdef bint heed_wave(Seeker* s) noexcept nogil:
         stop_wave(s)
         p.wave.rung += 1
     else:
-        test.signal[count] = (test.signal[count - 1] > 0) != switches(test, &p.dice)
+        test.signal[count] = test.on = (test.on != 0) != switches(test, &p.dice)
     return wait > 0
