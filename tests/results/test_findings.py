@@ -78,6 +78,17 @@ def test_a_plain_fault_is_mostly_named_and_nothing_else_is(fault, cause, words):
     assert sum(map(bool, others)) <= 2
 
 
+def swaying(x, k):
+    return x, 0.15 * np.sin(k / 32) * (np.arange(len(x)) < 4), 0.0
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"), [(stuck, "a dead input"), (swaying, "a moving optimum")]
+)
+def test_a_fault_among_six_inputs_is_mostly_named(fault, cause):
+    assert sum(cause in causes(seed, fault, n=6, steps=4000) for seed in SEEDS) >= 9
+
+
 def test_the_size_of_a_drift_is_about_right():
     said, unit = summary(0, cooling)
     assert 0.6 < float(re.search(r"ranged over (\S+) or more", said)[1]) / unit < 2.1

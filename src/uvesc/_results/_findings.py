@@ -42,6 +42,8 @@ _SURE, _STEEP, _SHOWN = 2.5, 0.25, 0.2
 _BEYOND_NOISE = 4.0
 # Or else it went to and fro so often, while sliding for this share of the time.
 _SWINGS, _STEADY = 4, 0.7
+# A cycle needs no cost: as large a share of so many periods is this near the usual one.
+_CYCLES, _PUNCTUAL = 8, 0.2
 
 # A drift is so many times the scatter, and this share of the way from the first y.
 _ABOVE_SCATTER, _OF_GAIN = 4.0, 0.1
@@ -183,6 +185,10 @@ def _followed(
     i = (travelled * span / probe).argmax()
     travelled &= span > span[i] / 3
     along = (course.estimate[:, i] - low[i]) / span[i]
+    away = np.abs(along - 0.5) > 0.25
+    swings = course.t[away][1:][np.diff(along[away] > 0.5)]
+    if steady > _STEADY and _keeps_time(swings):
+        return travelled
     ends = along <= 0, along >= 1
     way = np.subtract(*(np.median(course.estimate[end], axis=0) for end in ends))
     way = np.where(np.isfinite(probe), way, 0)
@@ -194,13 +200,21 @@ def _followed(
     # Noise alone moves the estimate as far as noise can hide.
     if cost < _BEYOND_NOISE * np.median(course.scatter):
         return still
-    swings = np.count_nonzero(np.diff(along[np.abs(along - 0.5) > 0.25] > 0.5))
-    if swings >= _SWINGS and steady > _STEADY:
+    if len(swings) >= _SWINGS and steady > _STEADY:
         return travelled
     shown = abs(np.subtract(*(np.median(course.cost[end]) for end in ends)))
     steepest = 0.5 * np.linalg.norm(best.split(best.values)[1], 2) * (way @ way)
     certain = cost > max(_SURE * error, _STEEP * steepest, shown / _SHOWN)
     return travelled if certain else still
+
+
+def _keeps_time(swings: Array) -> bool:
+    """Say whether swings at these times follow a cycle, which noise's do not."""
+    periods = swings[2:] - swings[:-2]
+    if len(periods) < _CYCLES:
+        return False
+    usual = np.median(periods)
+    return bool(np.mean(np.abs(periods - usual) < _PUNCTUAL * usual) > _STEADY)
 
 
 def _drift(settled: Samples, shape: Bowl | None, probe: Array, first: float) -> float:
