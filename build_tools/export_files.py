@@ -16,6 +16,15 @@ PACKAGE = Path("src/uvesc")
 SOURCES = PACKAGE / "_export/c"
 BUILT = Path("uvesc/_export/built")
 
+# What the law reads of its settings. uvesc_loop.c defines these macros, as constants
+# where no controller needs more, so that the compiler drops what that rules out.
+_SETTINGS = {
+    r"s->outputs": r"LAW_OUTPUTS(\g<0>)",
+    r"s->n": r"LAW_VARIABLES(\g<0>, s->loop.n)",
+    r"inputs\.plain": r"LAW_PLAIN(\g<0>)",
+    r"(?:p|s->parts)->options\.fixed_pace": r"LAW_FIXED_PACE(\g<0>)",
+}
+
 _CODES = """\
 /* The return codes, status bits and quantities of uvesc.h, which may come first. */
 #if !defined(UVESC_CODES_H) && !defined(UVESC_H)
@@ -93,6 +102,10 @@ def write_sources(core: Path, folder: Path) -> None:
         plain_c.Variant("paper_", commands, test="adaptive", answer=False),
         plain_c.Variant("tuned_", commands, test="adaptive", answer=True),
     )
+    for setting, macro in _SETTINGS.items():
+        law, count = re.subn(rf"(?<![\w>.]){setting}\b(?! = )", macro, law)
+        if not count:
+            raise plain_c.ShapeError(f"nothing reads {setting}")
     (folder / "uvesc_law.h").write_text(law, "utf-8")
 
     header = (PACKAGE / "include/uvesc.h").read_text("utf-8")

@@ -126,18 +126,15 @@ def footprint(folder, *sources):
     return code + data, data + zeroed
 
 
-@both_loops
+@pytest.mark.parametrize("name", ["newton", "tuned", "everything"])
 def test_link_and_size_on_a_cortex_m4(name, tmp_path):
     config = CONFIGS[name]()
     uvesc.export_c(config, tmp_path)
     run(*CORTEX_M4, "--specs=rdimon.specs", *EXAMPLE, "-o", "example.elf", cwd=tmp_path)
-    flags = ["-fstack-usage"] + ["-DUVESC_PAPER_ONLY"] * (not config.adapt)
-    run(*CORTEX_M4, *flags, "-c", "uvesc_loop.c", cwd=tmp_path)
-    # Keep every function, but only this controller's kind of loop.
+    run(*CORTEX_M4, "-fstack-usage", "-DUVESC_LEAN", "-c", "uvesc_loop.c", cwd=tmp_path)
+    # Keep every function.
     names = run("arm-none-eabi-nm", "-g", "--defined-only", tmp_path / "uvesc_loop.o")
     kept = [f"-u{each}" for each in re.findall(r"uvesc_\w+", names)]
-    if config.adapt:
-        kept.remove("-uuvesc_loop_paper_kind")
     link = ["arm-none-eabi-ld", "-r", "--gc-sections", *kept]
     run(*link, "uvesc_loop.o", "-o", "kept.o", cwd=tmp_path)
     own = run("arm-none-eabi-size", tmp_path / "kept.o").splitlines()[1].split()

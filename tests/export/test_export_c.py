@@ -63,6 +63,20 @@ def test_same_bits_as_python_under_sanitizers(name, steps, tmp_path, sanitized):
     assert_same_as_python(controller, tmp_path, sanitized, STRICT + SANITIZED, steps)
 
 
+LEAN = ["-O0", "-DUVESC_LEAN"]
+SPARING = CONFIGS | {
+    "fixed": lambda: uvesc.tune([1, 1], BOX, 0.01, response_time=0.02, fixed_pace=True),
+    "frozen": lambda: uvesc.tune([1, 1], [(0, 5), (1, 1)], 0.01),
+    "periodic": lambda: uvesc.tune([1, 1], BOX, 0.01, periodic=[True, False]),
+}
+
+
+@pytest.mark.parametrize("name", SPARING)
+def test_a_lean_library_gives_the_same_bits(name, tmp_path):
+    controller = uvesc.Controller(SPARING[name]())
+    assert_same_as_python(controller, tmp_path, "uvesc_loop.c", STRICT + LEAN)
+
+
 def test_updates_and_pauses_are_exported(tmp_path, optimised):
     controller = controller_after("newton", 300)
     controller.update(gain=0.02, bounds=BOX)

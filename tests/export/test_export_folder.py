@@ -91,6 +91,26 @@ def test_the_papers_loop_links_without_the_adaptive_one(tmp_path):
     assert "inherit" in run("nm", tmp_path / "tuned")
 
 
+def test_a_lean_library_holds_what_its_folder_uses(tmp_path):
+    uvesc.export_c(CONFIGS["tuned"](), tmp_path, name="tuned")
+    alone = program_size(tmp_path, "tuned", "-DUVESC_LEAN")
+    uvesc.export_c(
+        uvesc.tune([1], (0, 5), 0.01, context=[(0, 1)]), tmp_path, name="told"
+    )
+    uvesc.export_c(CONFIGS["limited"](), tmp_path, name="limited")
+    for name in ("tuned", "told", "limited"):
+        assert program_size(tmp_path, name, "-DUVESC_LEAN") > 1.1 * alone
+        assert example_errors(run(tmp_path / name)).max() < 0.1
+
+
+def test_a_lean_library_refuses_a_controller_that_needs_more(tmp_path):
+    lean = uvesc.export_c(CONFIGS["tuned"](), tmp_path / "lean") / "uvesc_loop.c"
+    other = uvesc.export_c(CONFIGS["limited"](), tmp_path / "other")
+    sources = ["controller_example.c", "controller.c", lean, "-lm"]
+    run(CC, "-DUVESC_LEAN", *sources, "-o", "mixed", cwd=other)
+    assert subprocess.run(other / "mixed", capture_output=True).returncode == 1
+
+
 @pytest.mark.parametrize(
     "options",
     [

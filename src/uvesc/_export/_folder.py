@@ -43,6 +43,12 @@ def check_name(name: str) -> None:
         )
 
 
+def others(folder: Path, name: str, source: bytes) -> list[Path]:
+    """Return the sources of the folder's other controllers."""
+    paths = sorted(folder.glob("*.c"))
+    return [path for path in paths if path.stem != name and _is_like(path, source)]
+
+
 def write(folder: Path, name: str, files: Mapping[str, bytes]) -> None:
     """Write all the files, unless one would replace what uvesc did not write."""
     for each, contents in files.items():
@@ -51,19 +57,15 @@ def write(folder: Path, name: str, files: Mapping[str, bytes]) -> None:
                 f"{folder / each} was not written by export_c for this purpose, and "
                 "would be lost; move it, or choose another name or folder"
             )
-    others = [
-        path
-        for path in sorted(folder.glob("*.c"))
-        if path.name not in files and _is_like(path, files[f"{name}.c"])
-    ]
-    for path in others:
+    rest = others(folder, name, files[f"{name}.c"])
+    for path in rest:
         if path.stem.upper() == name.upper():
             raise ValueError(
                 f"name must differ from {path.stem!r}, which is in that folder, in "
                 f"more than case, since their macros would clash, got {name!r}"
             )
     (layout,) = re.findall(rb"\.layout = \w+", files[f"{name}.c"])
-    if stale := [path.name for path in others if layout not in path.read_bytes()]:
+    if stale := [path.name for path in rest if layout not in path.read_bytes()]:
         _checks.warn(
             f"{', '.join(stale)} came from another version of uvesc, and will not "
             "start with the library that is now written there; export again"

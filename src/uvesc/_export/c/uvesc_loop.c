@@ -28,6 +28,18 @@
 #include "uvesc_loop.h"
 
 #include "uvesc_bytes.h"
+
+#ifdef UVESC_LEAN
+#include "uvesc_uses.h"
+#else
+#define UVESC_USES (-1)
+#endif
+
+#define USES(part) ((UVESC_USES) & UVESC_PART_##part)
+#define LAW_OUTPUTS(count) (USES(LIMITS) ? (count) : 1)
+#define LAW_VARIABLES(count, inputs) (USES(CONTEXT) ? (count) : (inputs))
+#define LAW_PLAIN(known) (USES(SPECIAL_INPUTS) ? (known) : 1)
+#define LAW_FIXED_PACE(fixed) (USES(TIMING) ? (fixed) != 0 : 1)
 #include "uvesc_law.h"
 
 #if DBL_MANT_DIG != 53
@@ -57,11 +69,13 @@ typedef struct uvesc_order {
     const Format2 *old;
 } Order;
 
+#if USES(PAPER)
 #define KIND uvesc_loop_paper_kind
 #define LAW(function) paper_##function
 #include "uvesc_commands.h"
+#endif
 
-#ifndef UVESC_PAPER_ONLY
+#if USES(ADAPTIVE) && !defined(UVESC_PAPER_ONLY)
 #define KIND uvesc_loop_adaptive_kind
 #define LAW(function) tuned_##function
 #include "uvesc_commands.h"
@@ -83,7 +97,8 @@ int uvesc_loop_init(uvesc_loop *loop, const uvesc_settings *settings, double *ce
                     size_t count)
 {
     if (loop == NULL || settings == NULL || cells == NULL) return UVESC_NULL_POINTER;
-    if (settings->layout != LAW_LAYOUT) return UVESC_WRONG_VERSION;
+    if (settings->layout != LAW_LAYOUT || settings->parts & ~(UVESC_USES))
+        return UVESC_WRONG_VERSION;
     if (count < settings->cells) return UVESC_WRONG_SIZE;
     loop->settings = settings;
     loop->cells = cells;

@@ -42,6 +42,14 @@ typedef struct {
     uint32_t first, count, step;
 } uvesc_span;
 
+/* Private: the parts of the library that only some controllers use. */
+#define UVESC_PART_PAPER 1
+#define UVESC_PART_ADAPTIVE 2
+#define UVESC_PART_TIMING 4
+#define UVESC_PART_LIMITS 8
+#define UVESC_PART_CONTEXT 16
+#define UVESC_PART_SPECIAL_INPUTS 32
+
 /* Private: stops a file whose numbers would be rounded to floats. */
 #define UVESC_REQUIRE_DOUBLE_CONSTANTS                                      \
     typedef char uvesc_compile_this_file_without_single_precision_constants \
@@ -50,7 +58,7 @@ typedef struct {
 /* One exported controller. Its own header declares it, and gives its sizes. */
 struct uvesc_settings {
     uint32_t layout, identity;
-    int inputs, limits, features;
+    int inputs, limits, features, parts;
     size_t cells;
     const double *exported; /* NULL unless it was running */
     const double *fresh;
@@ -60,7 +68,8 @@ struct uvesc_settings {
     uint32_t former_identity, former_terms; /* of the bytes of version 0.2.0 */
 };
 
-/* Begin from the state that was exported, in `count` doubles that outlive the loop. */
+/* Begin from the state that was exported, in `count` doubles that outlive the loop.
+ * UVESC_WRONG_VERSION: the library is of another release, or too lean. */
 UVESC_LINKAGE int uvesc_loop_init(uvesc_loop *loop, const uvesc_settings *settings,
                                   double *cells, size_t count);
 
