@@ -9,6 +9,7 @@ cdef enum:
     PAST = LAGS + 2  # readings that one whitened difference spans
     BINS = 48  # of a step test, which bounds its memory and its time
     PEAKS = 4  # that a scan tries
+    BOLD_TRIES = 12  # directions weighed for a bold probe, which bounds a step's time
 
 # The range of numbers.
 cdef const double LARGEST_SAMPLE = 1e136  # its square, over a probe's, must fit

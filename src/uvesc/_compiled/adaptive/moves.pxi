@@ -153,7 +153,7 @@ cdef void try_unproven(Seeker* s, double* d) noexcept nogil:
     cdef double size
     cdef int first = index_below(uniform(&p.dice) * n, n)
     cdef bint turned = g.turned and uniform(&p.dice) < FLOORS
-    for k in range(first, first + min(n, 12)):
+    for k in range(first, first + min(n, BOLD_TRIES)):
         for i in range(n):
             way[i] = g.axes[k % n * n + i] if turned else i == k % n
             way[i] *= g.free[i] * (s.wall[i].price == 0)
@@ -172,9 +172,10 @@ cdef inline void new_probe(Seeker* s) noexcept nogil:
     cdef double* d = vector(s, DIRECTION)
     cdef double noise = s.noise.variance
     choose_probe(&p.probe, metric_of(s), m, noise, &p.dice, d, workspace(s, SPARE))
-    if s.loop.n > 1 and s.outputs == 1 and p.search.pairs == n:
-        if not p.search.approaching:
-            try_unproven(whole(s), d)
+    if p.search.pairs == n and s.loop.n > 1 and s.outputs == 1 and (
+        not p.search.approaching
+    ):
+        try_unproven(whole(s), d)
     reach_the_grid(inputs_of(s), &p.dice, d)
     set_scaled(d, coin(&p.dice), d, n)
     p.probe.size, p.probe.cost = norm(d, n), cost_of(metric_of(s), d)

@@ -40,6 +40,7 @@ ctypedef struct Wave:
 
 
 cdef inline double window_of(Pace* pace) noexcept nogil:
+    # The test spares a plant without a wait the rounding, on every sample.
     return 1 + floor(WINDOW * pace.wait) if pace.wait > 0 else 1.0
 
 

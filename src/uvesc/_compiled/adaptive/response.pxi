@@ -93,7 +93,7 @@ cdef void fit_shape(
     """Offer one shape at its best delay, and at none. Each shorter delay brings another
     bin of x into the sums, and the shortest move one out to before the first.
     """
-    cdef int k, delay, first = series.order, count = series.count
+    cdef int delay, first = series.order, count = series.count
     cdef bint wave = test.kind == WAVE
     cdef int delays = count // 3 if wave else count - 2 if test.width > 0 else 1
     cdef double keep = shape.lag / (1 + shape.lag), bin, xx, xy = 0, xz = 0

@@ -65,6 +65,7 @@ cdef inline double shaken(Rest* rest, Noise* noise) noexcept nogil:
     cdef double change = fabs(noise.level - rest.level) / (sqrt(noise.variance) + TINY)
     cdef double usual = SHAKEN * (1 + rest.unrest)
     rest.level = noise.level
+    # Probes that cost just their budget leave a rest as long as their rounding.
     if not (rest.length > 1e-9 or rest.until == 0):
         return 0.0
     rest.unrest += 0.1 * (smaller(change, 3 * usual) - rest.unrest)
