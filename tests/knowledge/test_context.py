@@ -96,6 +96,17 @@ def test_a_cooling_tower_comes_within_one_and_a_half_percent():
     assert np.mean(excess) < 0.015
 
 
+def test_a_context_that_explains_y_does_not_hide_a_plateau():
+    rng = np.random.default_rng(0)
+    esc = Controller(tune([0.9], (0, 1), 1, context=[(-1, 1)]))
+    for k in range(6000):
+        load, x = np.sin(k / 20), esc.theta[0]
+        best = 0.8 if k < 1000 else 0.2
+        cost = min((x - best) ** 2, 0.04)
+        esc.step(cost + load + rng.normal(0, 0.001), context=[load])
+    assert esc.estimate[0] == pytest.approx(0.2, abs=0.05)
+
+
 def test_caps_and_steps_hold_while_it_follows():
     config = told(max_rate=0.03, resolution=0.01)
     run = uvesc.simulate(config, loaded, 3000, pass_time=True, context=swing)

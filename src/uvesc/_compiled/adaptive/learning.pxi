@@ -5,6 +5,7 @@ ctypedef struct Learner:
     Model model
     Noise* noise
     bint limited
+    int inputs  # the model's other variables are the context
     double* lean  # the recent errors along each state, and then that sum's variance
 
 
@@ -48,6 +49,19 @@ cdef void open_model(
     set_row(m, offset)
     variance = doubt_of_row(m) + own.noise.variance + MISFIT * square(answer)
     correct(m, answer, 1 / variance, 1.0)
+
+
+cdef inline double context_part(Learner own) noexcept nogil:
+    """Of the row's prediction. Getting it right does not show that probes are felt."""
+    cdef int i, first
+    cdef Model m = own.model
+    cdef double total = 0
+    for i in range(own.inputs, m.n):
+        first = triangle(i) + own.inputs
+        total += m.row[m.terms + i] * slopes(m)[i]
+        if m.crossed:
+            total += dot(m.row + first, m.mean + first, i + 1 - own.inputs)
+    return total
 
 
 cdef inline void weigh_feeling(
@@ -147,6 +161,7 @@ cdef inline Change learn(
     cdef double doubt = doubt_of_row(m), weight = 1 / (doubt + noise.variance + misfit)
     cdef double surprise = smaller(error * weight * error, VAST)
 
+    signal -= context_part(own)
     weigh_feeling(noise, signal, error, doubt, weight)
     noise.strays = larger(noise.strays - 0.5, 0.0)
     if ends_pair:

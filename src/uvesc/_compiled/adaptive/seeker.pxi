@@ -62,7 +62,8 @@ cdef inline Learner learner_of(Seeker* s, int k) noexcept nogil:
     cdef bint crossed = has_cross_terms(n, features, k)
     cdef int count = terms + n
     cdef Model model = Model(n, terms, crossed, cells, cells + count, row, row + count)
-    return Learner(model, s.noise + k, k > 0, cells + count + triangle(count))
+    cells += count + triangle(count)
+    return Learner(model, s.noise + k, k > 0, s.loop.n, cells)
 
 
 cdef inline double* large_workspace(Seeker* s) noexcept nogil:

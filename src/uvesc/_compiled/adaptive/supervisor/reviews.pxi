@@ -98,10 +98,10 @@ cdef bint checks_home(Seeker* s, double cost) noexcept nogil:
     cdef Home* home = &p.home
     cdef double away = now(s) - home.left_at
     cdef double heard_for = p.search.heard_at - home.left_at
-    # Under a context, home's level is only the model's guess.
-    if s.n > s.loop.n and s.noise.felt >= 0:
+    # Under a context, home's level is only the model's guess, and blame would be too.
+    if s.n > s.loop.n:
         return False
-    if may_be_hasty(s) and s.n == s.loop.n and away < rounds_of(s, YOUNG) and (
+    if may_be_hasty(s) and away < rounds_of(s, YOUNG) and (
         melts_quickly(home, s.noise, now(s), hold_time(&p.pace))
     ):
         shelter(s, 1.0, STAY * away)
