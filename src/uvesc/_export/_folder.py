@@ -43,13 +43,15 @@ def check_name(name: str) -> None:
         )
 
 
-def others(folder: Path, name: str, source: bytes) -> list[Path]:
+def others(folder: Path, name: str, source: bytes) -> dict[Path, bytes]:
     """Return the sources of the folder's other controllers."""
-    paths = sorted(folder.glob("*.c"))
-    return [path for path in paths if path.stem != name and _is_like(path, source)]
+    paths = (path for path in sorted(folder.glob("*.c")) if path.stem != name)
+    return {path: path.read_bytes() for path in paths if _is_like(path, source)}
 
 
-def write(folder: Path, name: str, files: Mapping[str, bytes]) -> None:
+def write(
+    folder: Path, name: str, files: Mapping[str, bytes], rest: Mapping[Path, bytes]
+) -> None:
     """Write all the files, unless one would replace what uvesc did not write."""
     for each, contents in files.items():
         if _is_foreign(folder / each, contents):
@@ -57,7 +59,6 @@ def write(folder: Path, name: str, files: Mapping[str, bytes]) -> None:
                 f"{folder / each} was not written by export_c for this purpose, and "
                 "would be lost; move it, or choose another name or folder"
             )
-    rest = others(folder, name, files[f"{name}.c"])
     for path in rest:
         if path.stem.upper() == name.upper():
             raise ValueError(
@@ -65,7 +66,7 @@ def write(folder: Path, name: str, files: Mapping[str, bytes]) -> None:
                 f"more than case, since their macros would clash, got {name!r}"
             )
     (layout,) = re.findall(rb"\.layout = \w+", files[f"{name}.c"])
-    if stale := [path.name for path in rest if layout not in path.read_bytes()]:
+    if stale := [path.name for path in rest if layout not in rest[path]]:
         _checks.warn(
             f"{', '.join(stale)} came from another version of uvesc, and will not "
             "start with the library that is now written there; export again"

@@ -13,10 +13,8 @@ import numpy as np
 
 from uvesc._export import _folder, _snapshot
 from uvesc._export._snapshot import Snapshot
-from uvesc._results import _targets
 from uvesc._settings import _choices
 from uvesc._settings._checks import Array
-from uvesc._settings._config import columns_of
 
 _NOT_FINITE = {"inf": "INFINITY", "-inf": "-INFINITY", "nan": "NAN"}
 
@@ -29,14 +27,14 @@ def write(snapshot: Snapshot, folder: Path, name: str) -> None:
     for suffix in (".h", ".c", "_example.c"):
         template = _snapshot.shipped(f"controller{suffix}.in").decode()
         files[name + suffix] = string.Template(template).substitute(words).encode()
-    files["uvesc_uses.h"] = _uses(folder, name, files[f"{name}.c"])
-    _folder.write(folder, name, files)
+    others = _folder.others(folder, name, files[f"{name}.c"])
+    files["uvesc_uses.h"] = _uses([files[f"{name}.c"], *others.values()])
+    _folder.write(folder, name, files, others)
 
 
-def _uses(folder: Path, name: str, source: bytes) -> bytes:
-    """Return the header that names the parts which any controller there uses."""
-    others = [path.read_bytes() for path in _folder.others(folder, name, source)]
-    parts = set(re.findall(rb"UVESC_PART_\w+", b" ".join([source, *others])))
+def _uses(sources: Iterable[bytes]) -> bytes:
+    """Return the header that names the parts which any of these controllers uses."""
+    parts = set(re.findall(rb"UVESC_PART_\w+", b" ".join(sources)))
     template = string.Template(_snapshot.shipped("uvesc_uses.h.in").decode())
     return template.substitute(uses=b" | ".join(sorted(parts)).decode()).encode()
 
@@ -45,14 +43,12 @@ def _parts(snapshot: Snapshot) -> list[str]:
     config = snapshot.config
     if not config.adapt:
         return ["PAPER"]
-    frozen = _targets.frozen(columns_of(config))
-    special = (frozen, config.resolution, config.log, config.periodic)
     used = {
         "ADAPTIVE": True,
         "TIMING": not config.fixed_pace,
         "LIMITS": snapshot.limits > 0,
         "CONTEXT": snapshot.contexts > 0,
-        "SPECIAL_INPUTS": any(np.any(each) for each in special if each is not None),
+        "SPECIAL_INPUTS": snapshot.special_inputs,
     }
     return [part for part in used if used[part]]
 

@@ -35,6 +35,7 @@ class Snapshot(NamedTuple):
     inputs: int
     limits: int
     features: int
+    special_inputs: bool
     cells: Array
     # What a reset begins with, before the law has derived anything from it.
     fresh: Array
@@ -71,6 +72,7 @@ def take(source: Config | Controller) -> Snapshot:
         inputs=config.theta0.size,
         limits=_layout.limit_count(columns),
         features=features,
+        special_inputs=source._has_special_inputs(),
         cells=source._dump(),
         fresh=_layout.cells_of(unstarted)[0],
         running=source._dump().tobytes() != Controller(config)._dump().tobytes(),

@@ -42,8 +42,8 @@ _SURE, _STEEP, _SHOWN = 2.5, 0.25, 0.2
 _BEYOND_NOISE = 4.0
 # Or else it went to and fro so often, while sliding for this share of the time.
 _SWINGS, _STEADY = 4, 0.7
-# A cycle needs no cost: as large a share of so many periods is this near the usual one.
-_CYCLES, _PUNCTUAL = 8, 0.2
+# A cycle needs no cost: of so many periods, this share is this near the usual one.
+_CYCLES, _REGULAR, _PUNCTUAL = 8, 0.7, 0.2
 
 # A drift is so many times the scatter, and this share of the way from the first y.
 _ABOVE_SCATTER, _OF_GAIN = 4.0, 0.1
@@ -85,7 +85,7 @@ def findings(run: Run) -> Findings:
     status = status[usable]
     sliding = status & (Status.SLIDING | Status.COMPARING).value == Status.SLIDING.value
     late = np.logical_or.accumulate(sliding)
-    late &= whole.t > whole.t[0] + _EARLY * (whole.t[-1] - whole.t[0])
+    late &= _past_the_approach(whole.t)
     settled = whole.only(sliding & late)
     offsets = settled.theta - settled.estimate
     offsets = offsets[offsets.any(axis=1)]
@@ -99,6 +99,10 @@ def findings(run: Run) -> Findings:
         moving[free] = _followed(whole, settled, shape, probe, steady)
     drift = 0.0 if moving.any() else _drift(settled, shape, probe, whole.cost[0])
     return Findings(dead, moving, drift)
+
+
+def _past_the_approach(t: Array) -> NDArray[np.bool_]:
+    return t > float(t[0] + _EARLY * (t[-1] - t[0]))
 
 
 def _searched(run: Run, rows: slice) -> Iterator[Array]:
@@ -122,7 +126,7 @@ def _walls_moved(run: Run) -> bool:
 
 def _shape(whole: Samples) -> Bowl | None:
     """Fit the probes about the estimate, which show the map wherever it has moved."""
-    late = whole.only(whole.t > whole.t[0] + _EARLY * (whole.t[-1] - whole.t[0]))
+    late = whole.only(_past_the_approach(whole.t))
     probes = late._replace(theta=late.theta - late.estimate)
     return bowl_of(probes, np.zeros(whole.theta.shape[1]))
 
@@ -214,7 +218,7 @@ def _keeps_time(swings: Array) -> bool:
     if len(periods) < _CYCLES:
         return False
     usual = np.median(periods)
-    return bool(np.mean(np.abs(periods - usual) < _PUNCTUAL * usual) > _STEADY)
+    return bool(np.mean(np.abs(periods - usual) < _PUNCTUAL * usual) > _REGULAR)
 
 
 def _drift(settled: Samples, shape: Bowl | None, probe: Array, first: float) -> float:

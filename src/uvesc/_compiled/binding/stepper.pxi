@@ -150,6 +150,15 @@ cdef class Stepper:
             return None
         return recorded_rows(self.single.recorder)
 
+    def _has_special_inputs(self):
+        """Say whether an adaptive loop has any that is not `ordinary`."""
+        cdef int i
+        cdef Loop* loop = self.loop()
+        for i in range(loop.n if loop.features & ADAPTIVE else 0):
+            if not ordinary(loop.axis + i, self.single.seeker.caps + i):
+                return True
+        return False
+
     def _dump(self):
         self.loop()
         return self.cells.copy()
