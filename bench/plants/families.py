@@ -113,6 +113,17 @@ def limited(rng: Generator, seed: int) -> Recipe:
     return Recipe(_inputs(rng, 6), between(rng, 150, 2000), drawn)
 
 
+def switching(rng: Generator, seed: int) -> Recipe:
+    """Loads that switch on and off, and clouds that dim the whole map for a while."""
+    drawn = some_of(rng, "lag", "near start", "noisy", "wander")
+    drawn |= at_most_one(rng, flaws.SHAPES)
+    if seed % 3 != 0:
+        drawn["switched load"] = between(rng, 0.3, 30)
+    if seed % 3 != 1:
+        drawn["clouds"] = rng.uniform(0.5, 1)  # the share that they take
+    return Recipe(_inputs(rng, 3), between(rng, 300, 3000), drawn)
+
+
 def pools(rng: Generator, seed: int) -> Recipe:
     """Whole numbers of workers, judged by a throughput that comes in bursts."""
     drawn = one_of(rng, "cone", "wall", "cliff") | some_of(rng, "jump", "delay")
@@ -156,6 +167,7 @@ FAMILIES = {
     "valleys": Family(valleys, 100),
     "late": Family(late, 105),
     "moving": Family(moving, 100),
+    "switching": Family(switching, 100),
     "many": Family(many, 12),
     "limited": Family(limited, 150),
     "pools": Family(pools, 100, checking_only=True),

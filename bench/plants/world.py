@@ -68,6 +68,15 @@ def add_noise_and_loads(plant: Plant, rng: Generator) -> None:
         if size := flaws.get("scaling load"):
             plant.set(factor=1 + size * load)
             added += size * load * between(rng, 0.1, 3)  # the cost that no input saves
+    if size := flaws.get("switched load"):
+        length = plant.hold * between(rng, 5, 300)
+        added += size * _spells(rng, samples, rng.uniform(0.2, 0.6), length)
+    if size := flaws.get("clouds"):
+        edge = np.ones(int(between(rng, 1, 60)))
+        cover = _spells(rng, samples, 0.4, plant.hold * between(rng, 30, 600))
+        shade = size * np.convolve(cover, edge / len(edge), "same")
+        plant.set(factor=1 - shade)
+        added += 3 * shade  # the yield that is lost at any input
     unit = between(rng, 1e-3, 1e3)
     plant.set(added=added, step=flaws.get("coarse", 0))
     plant.set(unit=unit, offset=unit * rng.uniform(-10, 10))

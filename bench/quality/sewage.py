@@ -25,7 +25,7 @@ VOLUMES = np.array([bsm1.VOL1, bsm1.VOL2, bsm1.VOL3, bsm1.VOL4, bsm1.VOL5], floa
 PARAMETERS, RETURNED, WASTED = bsm1.PAR1, bsm1.QR, bsm1.QW
 SOLIDS = np.array([XI, XS, XBH, XBA, XP, XND])
 AMMONIA, NITRATE = 30.0, 10.0  # BSM1's weights for a kg in the effluent, taken as kWh
-RUNS, HOURS, NOISE = 2, 150 * 24, 0.005
+RUNS, HOURS, NOISE = 8, 150 * 24, 0.005
 RESPONSE_TIME = 24  # hours; that of the water, while the sludge takes weeks
 _STEPS = 60  # in a quarter of an hour, which is a row of the influent
 
