@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY, fabs, floor, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memset
 
 import numpy as np
 
@@ -10,6 +11,7 @@ include "paper/layout.pxi"
 include "adaptive/constants.pxi"
 include "adaptive/vectors.pxi"
 include "adaptive/model.pxi"
+include "adaptive/noise.pxi"
 include "adaptive/timing.pxi"
 include "adaptive/series.pxi"
 include "adaptive/response.pxi"
@@ -48,6 +50,18 @@ cdef class Filter:
             correct(self.m, 0.0, 1 / (doubt_of_row(self.m) + variance), 1.0)
             if k % 8 == 0:
                 carry(self.m, d)
+
+
+def learned_noise(double[::1] errors, double doubt):
+    """Return the variance of a failing model's noise, from a start far too low."""
+    cdef Noise noise
+    cdef double error, weight
+    memset(&noise, 0, sizeof(Noise))
+    noise.variance, noise.felt = 1e-8, SILENT
+    for error in errors:
+        weight = 1 / (doubt + noise.variance)
+        learn_variances(&noise, error * weight * error, weight, 0.0, error)
+    return noise.variance
 
 
 cdef Fit tested(

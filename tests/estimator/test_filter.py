@@ -64,3 +64,9 @@ def test_the_covariance_stays_positive(parts, readings, variance, flatness):
     covariance = unpacked(model.covariance, 5)
     size = np.sqrt(covariance.diagonal())
     assert np.linalg.eigvalsh(covariance / size / size[:, None]).min() > 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_doubt_cannot_explain_the_noise_of_a_failing_model_away(parts, seed):
+    errors = np.random.default_rng(seed).normal(0, 2, 300)
+    assert parts.learned_noise(errors, 4.0) == pytest.approx(4, rel=0.5)

@@ -365,3 +365,20 @@ def test_the_reactor_example_ends_near_its_optimum(tmp_path):
     assert best - now < 0.03 * (best - first)
     assert a < 0.121
     assert g < 0.081
+
+
+def test_a_later_step_test_keeps_off_a_limit_that_has_come_near():
+    for channel in range(12):
+        esc = PLANE.controller(resolution=0.01, channel=channel)
+        assert PLANE.run(esc, 2000, 0.002).sum(axis=1).max() < 1.025
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cost_that_falls_silent_is_not_looked_for_beyond_a_limit(seed):
+    rng = np.random.default_rng(seed)
+    esc = Controller(tune([0.5], (0, 1), 1, limits=[(-0.1, 0.1)], channel=seed))
+    for k in range(4000):
+        away = esc.theta[0] - 0.5
+        assert abs(away) < 0.11
+        cost = (away - 0.05) ** 2 if k < 1000 else 0.0
+        esc.step(rng.normal([cost, away], 1e-4))

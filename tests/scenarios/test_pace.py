@@ -36,10 +36,10 @@ def test_finds_the_delay_and_the_lag(seed, noise, n, delay, lag):
 
 
 @pytest.mark.parametrize("told", [None, 0])
-def test_a_clean_plant_is_left_after_four_readings(told):
+def test_a_clean_plant_is_left_after_three_readings(told):
     config = tune([0.2], (0, 1), 1, response_time=told)
     estimates = simulate(config, Quadratic(2, [0.7]), 6).estimate[:, 0]
-    assert estimates[3] == 0.2 < estimates[4]
+    assert estimates[2] == 0.2 < estimates[3]
 
 
 @each_seed

@@ -159,12 +159,20 @@ cdef inline double to_bound(Inputs inputs, int i, double side) noexcept nogil:
     return from_goal(inputs, i, axis.high if side > 0 else axis.low)
 
 
+cdef inline double way_inward(Inputs inputs, int i) noexcept nogil:
+    """The move to the middle of the box, where the optimum lies on average."""
+    if frozen(inputs, i):
+        return 0.0
+    cdef double up = to_bound(inputs, i, 1), down = to_bound(inputs, i, -1)
+    return 0.5 * (smaller(up, 1.0) + larger(down, -1.0))
+
+
 cdef inline double room(Inputs inputs, int i, double side) noexcept nogil:
     """The same, but an actuator that does not follow holds the search on a tether."""
     cdef Report* report = inputs.report + i
     cdef double most = to_bound(inputs, i, side)
     if rarely(report.deaf >= DEAF):
-        return side * clip(side * report.tether + MOST_PLAY, 0.0, side * most)
+        return side * clip(side * report.tether + MOST_PLAY, -MOST_PLAY, side * most)
     return most
 
 

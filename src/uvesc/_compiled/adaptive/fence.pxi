@@ -5,6 +5,7 @@ ctypedef struct Fence:
     double trips
     double gap  # from the estimate, along the fence's normal
     double until
+    double margin  # beyond the gap, from which a sound reading disproves it
 
 
 cdef inline bint stands(Fence* fence) noexcept nogil:
@@ -23,9 +24,17 @@ cdef void note_trip(
     set_scaled(normal, fence.trips, normal, n)
     add_scaled(normal, 1 / length, move, n)
     set_scaled(normal, 1 / (norm(normal, n) + TINY), normal, n)
-    fence.gap = dot(normal, move, n) - 0.5 * length
+    fence.gap, fence.margin = dot(normal, move, n) - 0.5 * length, 0.3 * length
     fence.trips = smaller(fence.trips + 1, 6.0)
     fence.until = now + FENCE_TIME * square(fence.trips - 0.9) * lost
+
+
+cdef inline void note_pass(
+    Fence* fence, const double* normal, const double* offset, int n
+) noexcept nogil:
+    """A sound reading at this offset can show that a trip was only a dropout."""
+    if rarely(fence.trips > 0) and dot(normal, offset, n) > fence.gap + fence.margin:
+        fence.trips *= FORGIVEN
 
 
 cdef inline void relax(Fence* fence, double now, double size) noexcept nogil:

@@ -2,6 +2,7 @@
 
 ctypedef struct Home:
     double level  # that the cost had there
+    double raised  # by so much, after stays that did not bring it back
     double left_at  # the clock when the search last set out from there
     double drift  # of the cost in a hold, before that; VAST once the world has moved
     double surest  # odds that the model has had since
@@ -37,13 +38,9 @@ cdef inline void set_out(
     home.highest = home.checked = home.ceiling = -VAST
 
 
-cdef inline void shift_home(Home* home, double change) noexcept nogil:
-    """Bring all remembered levels to new conditions."""
-    home.level += change
-    home.best += change
-    home.highest += change
-    home.checked += change
-    home.ceiling += change
+cdef inline double first_level(Home* home) noexcept nogil:
+    """A stay that was too short for a late answer may have raised it wrongly."""
+    return home.level - home.raised
 
 
 cdef inline double gain_lasted(Home* home) noexcept nogil:

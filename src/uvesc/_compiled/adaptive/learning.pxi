@@ -90,7 +90,7 @@ cdef inline void heed_lean(Learner own, double error, double weight) noexcept no
     cdef int i
     cdef Model m = own.model
     cdef double* spread = own.lean + states(m)
-    cdef double row, keep = 1 - LEAN_FADE / m.n, pull = error * weight
+    cdef double row, least, keep = 1 - LEAN_FADE / m.n, pull = error * weight
     if rarely(pull * error > SPIKE):
         pull *= sqrt(SPIKE / (pull * error))
     for i in range(states(m)):
@@ -101,8 +101,8 @@ cdef inline void heed_lean(Learner own, double error, double weight) noexcept no
         if rarely(square(own.lean[i]) > ALARM * spread[i]):
             # While the model is heard, a lean along H is mostly the cost of any move.
             if i >= m.terms or not heard(own.noise):
-                row = REOPEN * square(own.lean[i] / spread[i])
-                variance_of(m, i)[0] = larger(variance_of(m, i)[0], row)
+                least = REOPEN * square(own.lean[i] / spread[i])
+                variance_of(m, i)[0] = larger(variance_of(m, i)[0], least)
             own.lean[i] *= 0.5
 
 
@@ -139,7 +139,7 @@ cdef inline Change learn(
     cdef int j, n = own.model.n
     cdef Model m = own.model
     cdef Noise* noise = own.noise
-    cdef double rise = reading - noise.past[0], share
+    cdef double rise = reading - noise.past[0], unsure
     cdef double bent = bend(m, offsets), effect = dot(slopes(m), offsets, n) + bent
     for j in range(PAST - 1, 0, -1):
         noise.past[j] = noise.past[j - 1]
@@ -165,8 +165,9 @@ cdef inline Change learn(
     weigh_feeling(noise, signal, error, doubt, weight)
     noise.strays = larger(noise.strays - 0.5, 0.0)
     if ends_pair:
-        share = doubt + QUIETEST
-        noise.felt -= LEAK / n * share / (share + 0.3 * (bent * bent + signal * signal))
+        unsure = doubt + QUIETEST
+        unsure /= unsure + 0.3 * (bent * bent + signal * signal)
+        noise.felt -= LEAK / n * unsure
         # A model whose scale is far too large is as lost as one that keeps missing.
         noise.strays += 4 * (rise != 0 and rise * weight * rise < 1e-8)
     cdef double kept = error
@@ -176,10 +177,10 @@ cdef inline Change learn(
     # The colour changes slowly, and is dear to learn.
     if ends_pair and known == PAST:
         note_residuals(own, offsets, noise.variance * weight * weight)
-    share = MATCH * doubt * weight * (smaller(surprise, LOUDEST) - 1)
-    correct(m, kept, weight, growth(share))
+    cdef double loosen = MATCH * doubt * weight * (smaller(surprise, LOUDEST) - 1)
+    correct(m, kept, weight, growth(loosen))
     heed_lean(own, error, weight)
-    learn_variances(noise, surprise, weight, misfit)
+    learn_variances(noise, surprise, weight, misfit, smaller(fabs(error), fabs(white)))
     track_level(noise, reading - predict(m, offsets))
     return change
 
@@ -189,7 +190,8 @@ cdef inline void follow_step(Learner own, const double* step) noexcept nogil:
     cdef Model m = own.model
     cdef double far = dot(step, step, m.n)
     cdef double size = dot(m.mean, m.mean, m.terms) / (m.n if m.terms > 1 else 1)
-    cdef double change = smaller(BEND * BEND * far, 0.25) * size
+    cdef double bends = BEND if own.inputs == m.n else CONTEXT_BEND
+    cdef double change = smaller(bends * bends * far, 0.25) * size
     own.noise.level += predict(m, step)
     own.noise.level_variance += doubt_at(m, step)
     carry(m, step)
@@ -199,7 +201,7 @@ cdef inline void follow_step(Learner own, const double* step) noexcept nogil:
 
 
 cdef inline void age(Learner own, const double* free) noexcept nogil:
-    """Forget G: slowly on a calm plant, and fast where its errors keep leaning."""
+    """Forget slowly on a calm plant, and G fast where its errors keep leaning."""
     cdef int i, n = own.model.n
     cdef Model m = own.model
     cdef Noise* noise = own.noise
@@ -209,7 +211,9 @@ cdef inline void age(Learner own, const double* free) noexcept nogil:
         leaning += free[i] * square(lean[i]) / (n * lean[states(m) + i] + QUIETEST)
     leaning = MOTION / (n * n) * smaller(leaning - UPRIGHT, 4.0)
     noise.motion = clip(noise.motion + leaning, 0.0, (CHANCE + QUICKEST) / n)
-    cdef double rate = AGEING / (0.4 * noise.seen + 2 * n)
-    rate += larger(noise.motion - CHANCE / n, 0.0)
+    cdef double calm = AGEING / (0.4 * noise.seen + 2 * n)
+    cdef double rate = calm + larger(noise.motion - CHANCE / n, 0.0)
     for i in range(n):
         variance_of(m, m.terms + i)[0] *= 1 + free[i] * rate
+    for i in range(m.terms):
+        variance_of(m, i)[0] *= 1 + CURVE_AGEING * calm

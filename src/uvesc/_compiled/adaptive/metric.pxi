@@ -117,8 +117,7 @@ cdef inline double set_stiffness(Metric g, Model m) noexcept nogil:
         if g.turned:
             for i in range(g.n):
                 g.work[i] = g.axes[a * g.n + i] * g.free[i]
-            set_row(m, g.work)
-            of_curvature = 4 * block_variance(m, 0, m.terms, m.row)
+            of_curvature = 4 * bend_doubt(m, g.work)
             of_slope = block_variance(m, m.terms, g.n, g.work)
         else:
             of_curvature = variance_of(m, diagonal_term(m, a))[0]

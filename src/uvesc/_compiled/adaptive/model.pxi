@@ -110,6 +110,12 @@ cdef inline double doubt_at(Model m, const double* d) noexcept nogil:
     return block_variance(m, 0, states(m), m.row)
 
 
+cdef inline double bend_doubt(Model m, const double* d) noexcept nogil:
+    """The variance of `bend`."""
+    set_row(m, d)
+    return block_variance(m, 0, m.terms, m.row)
+
+
 cdef inline void correct(
     Model m, double error, double weight, double factor
 ) noexcept nogil:

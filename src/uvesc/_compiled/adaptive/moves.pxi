@@ -24,6 +24,33 @@ cdef inline void commit_step(Seeker* s, const double* step) noexcept nogil:
     restart_heights(&s.parts.step)
 
 
+cdef inline bint may_step(Seeker* s) noexcept nogil:
+    return s.noise.felt > (FAINT if s.noise.answered else HEARD)
+
+
+cdef inline bint is_better(Seeker* s, const double* offset) noexcept nogil:
+    """Say whether a probe of the approach beats the estimate, and may take its place.
+    Near a limit or a stuck actuator, a probe may stand where no estimate should.
+    """
+    cdef int i
+    if not (s.parts.search.approaching and s.outputs == 1 and may_step(s)):
+        return False
+    for i in range(s.loop.n):
+        if s.report[i].deaf > 0:
+            return False
+    cdef double gain = -predict(learner_of(s, 0).model, offset)
+    return gain * fabs(gain) > BETTER * s.noise.variance
+
+
+cdef void adopt_probe(Seeker* s, const double* offset) noexcept nogil:
+    """Make it the estimate, and turn the pair, so that its other probe goes on."""
+    cdef double* step = workspace(s, MOVE)
+    set_scaled(step, 1.0, offset, s.n)
+    realise(inputs_of(s), step, 1.0)
+    commit_step(s, step)
+    set_scaled(vector(s, DIRECTION), -1.0, vector(s, DIRECTION), s.n)
+
+
 cdef void take_back(Seeker* s, double share) noexcept nogil:
     cdef Parts* p = s.parts
     cdef double* step = workspace(s, MOVE)
@@ -111,7 +138,7 @@ cdef inline void take_step(Seeker* s) noexcept nogil:
     update_metric(s)
     if p.search.age < EARLY * n:
         return
-    if not (s.noise.felt > (FAINT if s.noise.answered else HEARD) or mending):
+    if not (may_step(s) or mending):
         return
     # With limits, a step may rightly give up some cost.
     if s.outputs == 1 and dot(last, last, n) > 0 and made_worse(
@@ -135,7 +162,8 @@ cdef inline void take_step(Seeker* s) noexcept nogil:
     if s.outputs > 1:
         keep_safe(whole(s), w, step, 1.5, mending)
     else:
-        realise(inputs_of(s), step, 1.5)
+        # The opening's probe may just have been adopted, which takes up most of that.
+        realise(inputs_of(s), step, 0.5 if mode_of(s) == OPENING else 1.5)
     resize_radius(&p.step, step, last, n, larger(0.5 * p.probe.size, SMALLEST))
     set_scaled(last, 1.0, step, n)
     commit_step(s, step)

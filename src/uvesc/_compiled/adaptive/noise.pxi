@@ -38,18 +38,28 @@ cdef inline void learn_colour(
         noise.colour[i] += rest * (1 / (row[i + 1] + RIDGE))
 
 
-cdef inline void learn_variances(
-    Noise* noise, double surprise, double weight, double misfit
-) noexcept nogil:
-    """Each variance follows the surprise, by its share of what was expected."""
+cdef inline double pull_of(double surprise) noexcept nogil:
     # A clipped square has a mean of less than 1.
-    cdef double pull = (smaller(surprise, ROBUST) - ROBUST / (ROBUST + 0.7)) * weight
+    return smaller(surprise, ROBUST) - ROBUST / (ROBUST + 0.7)
+
+
+cdef inline void learn_variances(
+    Noise* noise, double surprise, double weight, double misfit, double unexplained
+) noexcept nogil:
+    """Each variance follows the surprise, by its share of what was expected. But doubt
+    and misfit can explain any noise away, so a model that fails gets no share.
+    """
+    cdef double pull = pull_of(surprise) * weight
     cdef double rate = LISTEN + EAGER / (noise.seen + 4)
     cdef double least = square(1e-15 * noise.past[0]) + QUIETEST
     noise.seen += 1
     noise.misfit = clip(noise.misfit * growth(MISFIT_RATE * misfit * pull), 1e-4, 1.0)
+    if noise.felt < FAINT:
+        rate *= HURRY * pull_of(square(unexplained) / noise.variance)
+    else:
+        rate *= noise.variance * pull
     noise.variance = larger(
-        noise.variance * growth(rate * noise.variance * pull),
+        noise.variance * growth(rate),
         least + GRAIN * noise.coarse * square(noise.grain),
     )
 

@@ -39,13 +39,13 @@ ctypedef struct Wave:
     double ladders  # that have been climbed; each is one rung higher
 
 
-cdef inline double window_of(Pace* pace) noexcept nogil:
+cdef inline double window_of(Pace* pace, double share) noexcept nogil:
     # The test spares a plant without a wait the rounding, on every sample.
-    return 1 + floor(WINDOW * pace.wait) if pace.wait > 0 else 1.0
+    return 1 + floor(share * pace.wait) if pace.wait > 0 else 1.0
 
 
 cdef inline double hold_time(Pace* pace) noexcept nogil:
-    return pace.wait + window_of(pace)
+    return pace.wait + window_of(pace, WINDOW)
 
 
 cdef inline double patience_with(Pace* pace) noexcept nogil:

@@ -6,7 +6,7 @@ cdef enum:
     CENTRE = 1
     FIRST_PROBE = 2
     SECOND_PROBE = 3
-    OPENING = 4  # the far side of a test's offset
+    OPENING = 4  # a third point, in line with a test's two
     POLLING = 5  # a duel with a far point
     CHECKING = 6  # a duel with home
     SHELTERING = 7  # toward home, until the plant has recovered

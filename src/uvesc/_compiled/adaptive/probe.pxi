@@ -56,9 +56,7 @@ cdef inline double bold_size(
     Probe* probe, Model m, const double* way, double noise
 ) noexcept nogil:
     """The probe that would settle the curvature this way, or 0 if that is proven."""
-    set_row(m, way)
-    cdef double bent = fabs(dot(m.row, m.mean, m.terms))
-    cdef double doubt = sqrt(block_variance(m, 0, m.terms, m.row))
+    cdef double bent = fabs(bend(m, way)), doubt = sqrt(bend_doubt(m, way))
     cdef double cost = BOLD_COST * probing_cost(probe, noise)
     if not bent < UNPROVEN * doubt:
         return 0.0
@@ -86,6 +84,10 @@ cdef inline void note_toll(Toll* toll, double reading, bint probed) noexcept nog
     if toll.count > 0:
         toll.trend += TOLL_RATE * (2 * paid - 1 - toll.trend)
     toll.centre, toll.total, toll.count = reading, 0, 0
+
+
+cdef inline bint is_costly(Toll* toll) noexcept nogil:
+    return toll.trend > TOLL
 
 
 cdef inline void heed_feeling(Probe* probe, double felt, bint costly) noexcept nogil:

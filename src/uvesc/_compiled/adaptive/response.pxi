@@ -7,7 +7,8 @@ ctypedef struct Fit:
     double prompt  # the part that comes at once, if there is a later one too
     double late
     double overlap  # of the two parts' shapes
-    double variance  # of what is left
+    double left  # the sum of squares that it does not explain
+    double variance  # of that
     double delay
     double lag
     bint dips
@@ -16,6 +17,13 @@ ctypedef struct Fit:
     double score  # odds against no response; for a wave, against no late one
     double base  # the latest reading, less the response
     bint ready  # enough of the response has been seen
+
+
+cdef inline Fit no_fit() noexcept nogil:
+    cdef Fit fit
+    memset(&fit, 0, sizeof(Fit))
+    fit.left, fit.score = INFINITY, -INFINITY
+    return fit
 
 
 cdef inline double settled_slope(Fit* fit) noexcept nogil:
@@ -48,9 +56,10 @@ cdef void offer_fit(
     Test* test, Series* series, Fit fit, bint limited, Fit* best
 ) noexcept nogil:
     cdef double lags = SETTLED_LAGS
-    if not fit.variance < INFINITY:
+    if not fit.left < INFINITY:
         return
-    fit.score = score_of_fit(series, &fit.variance)
+    fit.variance = variance_left(series, fit.left)
+    fit.score = fit_odds(series, fit.variance)
     if fit.score < best.score:
         return
     if limited or fit.dips or test.kind == WAVE:
@@ -67,12 +76,10 @@ cdef void offer_fit(
 cdef inline void try_parts(
     Series* series, double xx, double xy, double xz, int delay, Fit* alone, Fit* beside
 ) noexcept nogil:
-    """Keep a late shape if it leaves less than before, alone or `beside` a prompt part.
-    A variance holds the sum of squares until the fit is offered.
-    """
+    """Keep a late shape that leaves less than before, alone or beside a prompt part."""
     cdef double late = xy / xx, left = series.yy - late * xy, prompt
-    if left <= alone.variance:
-        alone.late, alone.variance, alone.delay = late, left, delay
+    if left <= alone.left:
+        alone.late, alone.left, alone.delay = late, left, delay
     cdef double overlap = xz / series.zz
     if beside == NULL or not overlap * xz < 0.99 * xx:
         return
@@ -80,11 +87,11 @@ cdef inline void try_parts(
     late = xy / (xx - overlap * xz)
     left = series.unprompted - late * xy
     prompt = series.prompt - late * overlap
-    if left <= beside.variance and (
+    if left <= beside.left and (
         late > 0 if beside.dips else fabs(late) > LATE_PART * fabs(prompt)
     ):
         beside.prompt, beside.late, beside.overlap = prompt, late, overlap
-        beside.variance, beside.delay = left, delay
+        beside.left, beside.delay = left, delay
 
 
 cdef void fit_shape(
@@ -142,7 +149,8 @@ cdef double support_of(Series* series, Fit* fit) noexcept nogil:
 cdef bint is_ready(Test* test, Series* series, Fit* fit, bint limited) noexcept nogil:
     cdef bint slow = is_wary(test) and (fit.wait > 0 or test.width > 1)
     slow |= fit.prompt != 0
-    cdef double needed = BINS // 3 if slow else 9 if fit.delay else 4 if fit.lag else 3
+    cdef bint unsure = fit.delay > 0 and not fit.score > OVERWHELMING
+    cdef double needed = BINS // 3 if slow else 9 if unsure else 3 + (fit.wait > 0)
     if limited and test.width > 0 and series.count < LIMITED_BINS:
         return False
     if series.count - fit.delay - 0.5 * fit.lag < needed:
@@ -156,9 +164,8 @@ cdef bint is_ready(Test* test, Series* series, Fit* fit, bint limited) noexcept 
 cdef Fit fit_response(Test* test, Trace* trace, bint limited) noexcept nogil:
     """Find the likeliest response, in white noise, a random walk or a smooth drift."""
     cdef int k, order, count = index_below(test.count, BINS + 1)
-    cdef double left, rival = -INFINITY
-    cdef Fit shape = Fit(0, 0, 0, INFINITY, 0, 0, False, 0, 0, -INFINITY, 0, False)
-    cdef Fit best = shape
+    cdef double left, variance, rival = -INFINITY
+    cdef Fit shape = no_fit(), best = no_fit()
     cdef Series series
     # Long lags look like drift, so only the first, narrow bins are asked for them.
     cdef int lags = 1 if test.width == 0 else 5 if is_wary(test) else 8
@@ -169,9 +176,10 @@ cdef Fit fit_response(Test* test, Trace* trace, bint limited) noexcept nogil:
         lay_series(&series, test, trace, order)
         correlate(&series, test)
         left = series.unprompted if test.kind == WAVE else series.yy
-        rival = larger(rival, score_of_fit(&series, &left))
+        variance = variance_left(&series, left)
+        rival = larger(rival, fit_odds(&series, variance))
         if best.score == -INFINITY:
-            best.variance = left
+            best.variance = variance
         for k in range(lags + dips):
             shape.order, shape.dips = order, k >= lags
             shape.lag = 0.375 * (1 << k - lags * shape.dips) if 0 != k != lags else 0.0
@@ -181,8 +189,8 @@ cdef Fit fit_response(Test* test, Trace* trace, bint limited) noexcept nogil:
     best.base -= best.late * series.x[count - 1 - <int> best.delay]
     difference(series.x, count, best.order)
     lay_series(&series, test, trace, best.order)
-    best.ready = is_ready(test, &series, &best, limited)
     best.score -= rival
+    best.ready = is_ready(test, &series, &best, limited)
     if count == 3:
         best.variance *= SCANT
         best.score += BENEFIT * (test.width == 0 and best.late != 0)

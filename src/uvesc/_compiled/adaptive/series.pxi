@@ -84,8 +84,11 @@ cdef void correlate(Series* series, Test* test) noexcept nogil:
         series.with_y[delay], series.with_z[delay] = with_y, with_z
 
 
-cdef double score_of_fit(Series* series, double* left) noexcept nogil:
-    """Turn a sum of squares that is `left` into a variance, and return its odds."""
-    left[0] = larger(left[0], 1e-9 * series.yy) + QUIETEST
-    left[0] /= series.count - series.order - 1
-    return -0.5 * (series.count - 2) * log(left[0])
+cdef inline double variance_left(Series* series, double squares) noexcept nogil:
+    squares = larger(squares, 1e-9 * series.yy) + QUIETEST
+    return squares / (series.count - series.order - 1)
+
+
+cdef inline double fit_odds(Series* series, double variance) noexcept nogil:
+    """The odds of a fit that leaves this."""
+    return -0.5 * (series.count - 2) * log(variance)

@@ -77,7 +77,7 @@ cdef void shift_records(Seeker* s, int k, double change) noexcept nogil:
     for j in range(BINS):
         s.trace[k].readings[j] += change
     if k == 0:
-        shift_home(&s.parts.home, change)
+        s.parts.home.level += change
         s.parts.step.height -= change
 
 

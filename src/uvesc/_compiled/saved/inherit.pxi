@@ -98,7 +98,7 @@ cdef void inherit(Seeker* s, const Heritage* h) noexcept nogil:
         publish(s)
         return_to_estimate(s)
     else:
-        start_over(s, False)
+        drop_models(s)
         open_test(s, FIRST_TEST, not (p.pace.trusted or p.pace.wait > 0), size)
     # The next reading may not have been taken at the estimate, so it does not count.
     p.hold.moving = True

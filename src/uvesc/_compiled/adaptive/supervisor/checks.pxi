@@ -39,6 +39,8 @@ cdef void take_blame(Seeker* s, double recovery) noexcept nogil:
     way_to(s, harmful, way)
     if home.surest >= SURE_GAIN:
         note_trip(&p.fence, vector(s, NORMAL), way, s.n, now(s), now(s) - home.fine_at)
+        # Harm that comes late leaves the first readings sound.
+        p.fence.margin = VAST
     home.stalls += soon
     if soon and not p.options.fixed_pace and (home.stalls > 1 or not p.pace.trusted):
         retime(s, harmful, smaller(recovery, rounds_of(s, RECENT * home.stalls)))
@@ -95,7 +97,7 @@ cdef void wait_for_recovery(Seeker* s, double cost) noexcept nogil:
     cdef double noise = 2 * smaller(sigma, home.drift), above = cost - home.level
     stay.worst = larger(stay.worst, cost)
     cdef double gap = stay.worst - home.level, near = RECOVERED * gap + noise
-    if stayed < 1.5 * hold and (
+    if stayed < 1.5 * hold and not is_worse(home, s.noise) and (
         fabs(above) < AT_ONCE * (s.noise.level - home.best) + noise
     ):
         # The plant has no memory of the estimate, which has merely overshot.
@@ -111,5 +113,5 @@ cdef void wait_for_recovery(Seeker* s, double cost) noexcept nogil:
     else:
         home.drift = VAST
         if heard(s.noise) and cost > s.noise.level + sigma:
-            home.level = cost
+            home.level, home.raised = cost, cost - first_level(home)
         return_to_estimate(s)

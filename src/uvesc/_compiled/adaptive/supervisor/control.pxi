@@ -23,12 +23,11 @@ cdef void start_seeker(Seeker* s) noexcept nogil:
     for i in range(s.n if s.loop.features & NEWTON else 0):
         s.axes[i * s.n + i] = 1
     p.search.started, p.search.poll, p.home.level = True, WIDEST, VAST
-    p.probe.loud = 1
+    p.probe.loud, p.search.approaching = 1, 1
     p.dice.channel = p.options.channel
     take_response_time(s)
-    start_over(s, not p.options.told)
-    # Only limits are worth a second reading before the first move.
-    p.test.kind, p.test.switch_at = FIRST_TEST, 1 + (s.outputs > 1)
+    cdef bint timed = not (p.options.told or p.options.fixed_pace)
+    open_test(s, FIRST_TEST, timed, opening_size(s))
 
 
 cdef void derive_seeker(Seeker* s) noexcept nogil:

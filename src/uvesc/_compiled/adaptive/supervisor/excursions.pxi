@@ -32,7 +32,7 @@ cdef void continue_duel(Seeker* s, int mode, double cost) noexcept nogil:
         # A poll can win by an early answer alone, so home stays where it is.
         if mode != POLLING:
             copy_goal(s, vector(s, HOME))
-            p.home.level = p.duel.challenger
+            p.home.level, p.home.raised = p.duel.challenger, 0
     if mode == CHALLENGING:
         p.scan.peak += 1
         try_next_peak(s)

@@ -7,9 +7,11 @@ cdef inline void hold_for(Seeker* s, int mode) noexcept nogil:
     p.search.mode = mode
     p.hold.moving = not in_place(inputs_of(s))
     p.rest.dozing = 0
+    # A scan's moves are large, and what is left of one would hide a small difference.
+    cdef double wait = ceil(p.pace.settling) if mode >= SURVEYING else 0.0
     begin_hold(
-        &p.hold, s.gauge, s.outputs, p.pace.wait if p.hold.moving else 0.0,
-        window_of(&p.pace),
+        &p.hold, s.gauge, s.outputs, larger(wait, p.pace.wait) * p.hold.moving,
+        window_of(&p.pace, BRISK if p.search.approaching else WINDOW),
     )
 
 

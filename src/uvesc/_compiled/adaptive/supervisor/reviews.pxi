@@ -16,7 +16,7 @@ cdef inline void take_stock(Seeker* s) noexcept nogil:
     # There is no silence before the widest probes have been tried.
     if p.test.failures == 0 and p.probe.floor < 0.9 * p.probe.loud * WIDEST:
         noise.felt = larger(noise.felt, 0.9 * SILENT)
-    heed_feeling(&p.probe, noise.felt, p.toll.trend > TOLL)
+    heed_feeling(&p.probe, noise.felt, is_costly(&p.toll))
     relax(&p.fence, now(s), p.probe.size)
     p.search.approaching = larger(p.search.approaching - 1, 0.0)
     if p.step.gain > 4 * p.step.doubt + p.probe.cost:
@@ -98,9 +98,6 @@ cdef bint checks_home(Seeker* s, double cost) noexcept nogil:
     cdef Home* home = &p.home
     cdef double away = now(s) - home.left_at
     cdef double heard_for = p.search.heard_at - home.left_at
-    # Under a context, home's level is only the model's guess, and blame would be too.
-    if s.n > s.loop.n:
-        return False
     if may_be_hasty(s) and away < rounds_of(s, YOUNG) and (
         melts_quickly(home, s.noise, now(s), hold_time(&p.pace))
     ):
@@ -133,14 +130,15 @@ cdef inline bint on_a_plateau(Seeker* s) noexcept nogil:
 
 cdef bint leaves_search(Seeker* s, double cost) noexcept nogil:
     cdef Parts* p = s.parts
-    # With limits, the cost may rightly be above home's.
     cdef bint unlimited = s.outputs == 1, polls = unlimited and not stands(&p.fence)
+    # With limits the cost may rightly be above home's. Under a context that is a guess.
+    cdef bint checks = unlimited and s.n == s.loop.n
     cdef bint reviews = not (p.options.fixed_pace or silent(s))
     if p.home.breaches > BREACHES and p.home.safe and any_broken(s):
         shelter(s, 0.125, 32 * BINS + LEAST_STAY * hold_time(&p.pace))
     elif scan_is_due(s):
         begin_scan(s)
-    elif unlimited and checks_home(s, cost):
+    elif checks and checks_home(s, cost):
         pass
     elif polls and p.search.lost > 0 and s.noise.felt < 0:
         p.search.lost, p.search.poll = p.search.lost - 1, LOST_REACH

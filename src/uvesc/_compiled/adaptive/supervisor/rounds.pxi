@@ -16,7 +16,7 @@ cdef void doze(Seeker* s, double samples) noexcept nogil:
         level = noise.level + predict(learner_of(s, k).model, vector(s, HISTORY))
         if noise.past[0] == noise.past[1]:
             level = noise.past[0]
-        band = WAKE * sqrt(noise.variance * window_of(&s.parts.pace))
+        band = WAKE * sqrt(noise.variance * window_of(&s.parts.pace, WINDOW))
         if k == 0:
             band = larger(band, s.parts.rest.tolerance)
         else:
@@ -36,11 +36,14 @@ cdef inline bint end_round(Seeker* s, double cost) noexcept nogil:
     # A plant that has long been silent is left in peace too.
     if p.test.failures > 4:
         p.rest.owed = VAST
-    if p.test.failures > 4 or s.noise.felt > -FAINT and p.home.breaches < 1:
+    cdef bint felt = s.noise.felt > -FAINT or (
+        is_costly(&p.toll) and not silent(s) and p.search.age > CALMED * s.n
+    )
+    if p.test.failures > 4 or felt and p.home.breaches < 1:
         begin_rest(&p.rest, now(s), hold_time(&p.pace))
     p.rest.owed = 0
     if p.test.kind != WAVE and not (p.options.fixed_pace or silent(s)) and (
-        p.search.age > WAVE_AFTER * s.n * patience_with(&p.pace)
+        p.search.age > CALMED * s.n * patience_with(&p.pace)
     ):
         begin_wave(whole(s))
     return True
@@ -94,6 +97,7 @@ cdef inline bint learn_all(Seeker* s, const double* readings) noexcept nogil:
     for i in range(n):
         past[i] = offset_read(inputs_of(s), i)
     p.search.known = known
+    note_pass(&p.fence, vector(s, NORMAL), past, n)
     for k in range(s.outputs):
         noise, gauge = s.noise + k, s.gauge + k
         shift, noise.grain = noise.last_shift, gauge.grain
@@ -151,6 +155,10 @@ cdef inline void search_on(Seeker* s, int mode, const double* readings) noexcept
         rests &= not p.scan.wanted
     elif mode != FIRST_PROBE:
         end_pair(s)
+    if mode in (FIRST_PROBE, OPENING) and p.test.kind != WAVE and (
+        readings[0] < s.noise.past[1] and is_better(s, vector(s, HISTORY))
+    ):
+        adopt_probe(whole(s), vector(s, HISTORY))
     if mode == FIRST_PROBE:
         mode = SECOND_PROBE
     elif not rests:

@@ -12,8 +12,22 @@ cdef void hold_bin(Seeker* s, bint on) noexcept nogil:
         s.parts.hold.wait, s.parts.hold.window = test.skip, test.width - test.skip
 
 
+cdef double safe_size(Seeker* s, double size) noexcept nogil:
+    """Cut an offset along the test's direction by the limits' models that are known."""
+    cdef int k
+    cdef double share = 1.0
+    cdef double* move = workspace(s, MOVE)
+    set_scaled(move, size, vector(s, DIRECTION), s.n)
+    for k in range(1, s.outputs):
+        if s.noise[k].variance > 0 and s.noise[k].answered:
+            share = smaller(share, safe_share(learner_of(s, k), s.range + k, move))
+    return share * fabs(size)
+
+
 cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nogil:
-    """Its direction is random, but away from a near bound or a fence."""
+    """Its direction is random, but away from a near bound, limit or fence. The first
+    heads for the middle of the box, unless it may run along a limit and so miss it.
+    """
     cdef int i, n = s.n
     cdef Inputs inputs = inputs_of(s)
     cdef Dice* dice = &s.parts.dice
@@ -25,12 +39,21 @@ cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nog
             d[i] = -d[i]
         if (up if d[i] > 0 else down) < larger(size, TEST_WIDEST):
             d[i] = 1.0 if up > down else -1.0
-        d[i] *= (0.3 + uniform(dice)) * (not frozen(inputs, i))
+        d[i] *= 0.3 + uniform(dice)
+        if kind == FIRST_TEST and s.outputs == 1:
+            d[i] += INWARD * way_inward(inputs, i)
+        d[i] *= not frozen(inputs, i)
     set_scaled(d, 1 / (norm(d, n) + TINY), d, n)
+    if s.outputs > 1:
+        if safe_size(s, -size) > safe_size(s, size):
+            set_scaled(d, -1.0, d, n)
+        size = larger(safe_size(s, size), smaller(size, FIRST_LIMITED))
     for i in range(n):
         if 0 < fabs(size * d[i]) < grid_step(inputs, i):
             d[i] *= grid_step(inputs, i) / fabs(size * d[i])
     begin_test(&s.parts.test, kind, width, size)
+    # Only limits are worth a second reading before the first move.
+    s.parts.test.switch_at -= kind == FIRST_TEST and s.outputs == 1
     # Changes in separate tests lie a test apart, which is no sensor's beat.
     memset(&s.parts.beat, 0, sizeof(Beat))
     s.parts.test.plain = s.outputs > 1
@@ -40,6 +63,16 @@ cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nog
 
 cdef inline double first_size(Seeker* s) noexcept nogil:
     return FIRST_LIMITED if s.outputs > 1 else FIRST
+
+
+cdef double opening_size(Seeker* s) noexcept nogil:
+    cdef int i
+    cdef double away = 0
+    if s.outputs > 1:
+        return FIRST_LIMITED
+    for i in range(s.n):
+        away += square(way_inward(inputs_of(s), i))
+    return FIRST * (CENTRED + FARTHER * sqrt(away))
 
 
 cdef void drop_models(Seeker* s) noexcept nogil:
@@ -58,9 +91,10 @@ cdef void start_over(Seeker* s, bint timed) noexcept nogil:
 
 cdef void take_slower_pace(Seeker* s, double wait) noexcept nogil:
     """A search that was too quick may have led astray, so home may be the better."""
+    cdef Home* home = &s.parts.home
     slow_down(s, wait)
     s.parts.pace.borne_out = False
-    if s.noise.level > s.parts.home.level and (s.outputs == 1 or s.parts.home.safe):
+    if s.noise.level > first_level(home) and (s.outputs == 1 or home.safe):
         go_home(s)
     start_over(s, False)
 
@@ -84,7 +118,8 @@ cdef void widen_test(Seeker* s, int count) noexcept nogil:
         slack = smaller(s.range[k].high - y[0], y[0] - s.range[k].low)
         if CAREFUL * swing > fabs(slack):
             return
-    test.size = clip(widest_test(test), test.size, factor * test.size)
+    cdef double wider = smaller(widest_test(test), factor * test.size)
+    test.size = larger(safe_size(s, wider), test.size)
 
 
 cdef void test_again(Seeker* s) noexcept nogil:
@@ -126,4 +161,6 @@ cdef void follow_beat(Seeker* s) noexcept nogil:
     slow_down(s, period - 1)
     p.pace.least, p.pace.borne_out = period - 1, True
     open_test(s, FIRST_TEST, period, p.test.size)
+    # Its first bin must not take in the stale samples either.
     p.test.skip = period - 1
+    hold_bin(s, False)

@@ -41,7 +41,7 @@ cdef bint open_models(Seeker* s, int count, const double* offset) noexcept nogil
     cdef int k
     cdef Parts* p = s.parts
     cdef Noise* noise
-    cdef Fit fit, slowest = Fit(0, 0, 0, 0, 0, 0, False, 0, -1, 0, 0, False)
+    cdef Fit fit, slowest = no_fit()
     cdef double answer
     cdef bint fresh, kept = False, found = heard(s.noise)
     for k in range(s.outputs):
@@ -54,7 +54,7 @@ cdef bint open_models(Seeker* s, int count, const double* offset) noexcept nogil
             answer = settled_slope(&fit) * norm(offset, s.n) if answered(fit) else 0.0
             open_model(learner_of(s, k), offset, answer, 0.0, fit.variance, fit.base)
             noise.felt, noise.answered = ANSWERED if fresh else 1.5 * FAINT, fresh
-        if fresh and fit.wait > slowest.wait:
+        if fresh and (fit.wait > slowest.wait or not slowest.ready):
             slowest = fit
         if fresh and k == 0:
             # An answer that barely passed must be borne out before the estimate moves.
@@ -62,7 +62,7 @@ cdef bint open_models(Seeker* s, int count, const double* offset) noexcept nogil
             p.search.age = 0
             noise.answered = p.test.kind == FIRST_TEST or heard(noise)
         noise.past[0] = fit.base
-    if slowest.wait >= 0 and p.test.width > 0:
+    if slowest.ready and p.test.width > 0:
         take_pace(s, slowest, kept)
     elif p.test.kind == RETIMING and p.home.surest >= SURE_GAIN:
         # Nothing speaks against the time that the plant took to recover.
@@ -78,7 +78,7 @@ cdef void begin_search(Seeker* s, double size) noexcept nogil:
     cdef double loud = larger(LOUD * size / WIDEST, 1.0)
     p.probe = Probe(smaller(size, WIDEST), loud, SMALLEST, VAST, 0, 0, size)
     p.toll = Toll(0, 0, 0, s.noise.level)
-    p.step.radius = FIRST_RADIUS * size
+    p.step.radius = larger(size, WIDEST)
     p.search.age, p.search.approaching = 1, 3
     for k in range(s.n + s.outputs):
         s.wall[k].price = 0
@@ -118,16 +118,18 @@ cdef void close_test(Seeker* s, int count) noexcept nogil:
     fill(vector(s, HISTORY), 0.0, n)
     p.search.known, p.search.pairs = 1, n
     if s.outputs == 1:
+        if s.noise.seen == 0 and is_better(s, offset):
+            adopt_probe(s, offset)
         offer_probe(s, -1.0)
         hold_for(s, OPENING)
 
 
 cdef void open_again(Seeker* s, double reading) noexcept nogil:
-    """The far side tells slope from curvature, and so gives each a better prior."""
+    """A third point tells slope from curvature, and so gives each a better prior."""
     cdef int i
     cdef Learner own = learner_of(s, 0)
     cdef double* offset = vector(s, DIRECTION)
-    cdef double base = s.noise.past[0], felt = s.noise.felt, far = 0
+    cdef double base = s.noise.level, felt = s.noise.felt, far = 0
     cdef double answer = predict(own.model, offset), answered = s.noise.answered, even
     for i in range(s.n):
         far -= offset_read(inputs_of(s), i) * offset[i]
@@ -136,6 +138,7 @@ cdef void open_again(Seeker* s, double reading) noexcept nogil:
         even = (reading - base + far * answer) / (far * (1 + far))
         open_model(own, offset, answer, even, s.noise.scatter, base)
         s.noise.felt, s.noise.answered = felt, answered
+        fill(vector(s, HISTORY), 0.0, s.n)
 
 
 cdef void close_review(Seeker* s) noexcept nogil:

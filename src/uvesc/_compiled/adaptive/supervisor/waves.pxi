@@ -8,7 +8,7 @@ cdef void size_wave(Seeker* s, double rounds) noexcept nogil:
     cdef int i, n = s.n
     cdef Parts* p = s.parts
     cdef double* swell = vector(s, SWELL)
-    cdef bint loud = s.noise.level > p.home.level + sqrt(s.noise.scatter)
+    cdef bint loud = s.noise.level > first_level(&p.home) + sqrt(s.noise.scatter)
     way_to(s, vector(s, HOME), swell)
     for i in range(n):
         if s.wall[i].price != 0 and not frozen(inputs_of(s), i):
@@ -36,7 +36,8 @@ cdef void begin_wave(Seeker* s) noexcept nogil:
         p.wave.rung, p.wave.ladders = 0, p.wave.ladders + 1
         p.pace.least *= 0.5
     holds = 1.5 * (1 << 2 * index_below(p.wave.rung, 15))
-    begin_test(&p.test, WAVE, ceil(holds) * hold, 1.0)
+    # With limits, a later test goes on at the size that was found to be safe.
+    begin_test(&p.test, WAVE, ceil(holds) * hold, p.test.size)
     p.wave.bin_end = now(s) + p.test.width
     for k in range(s.outputs):
         s.trace[k].total = s.trace[k].weight = s.trace[k].stepped = 0
