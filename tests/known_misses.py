@@ -65,6 +65,9 @@ MISSES = {
     "the signal returns during a long stay at home, which runs to its end": {
         "stays_put_while_nothing_answers_and_then_goes_on": ["0.002-dead-2"]
     },
+    "long after it opens, the gradient method takes one long step, and takes it back": {
+        "a_plant_that_format_1_had_locked_is_not_kicked": ["gradient"]
+    },
     "on a clean bowl, a fresh start is as quick": {
         "an_earlier_run_teaches_more_than_where_to_start": [None]
     },

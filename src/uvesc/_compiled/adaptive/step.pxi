@@ -41,7 +41,8 @@ cdef inline void resize_radius(
 
 
 cdef inline void note_height(Step* law, double change) noexcept nogil:
-    law.height += change
+    # The floor keeps a flat output's height from decaying into slow, tiny numbers.
+    law.height += change + QUIETEST
     law.heights += law.height
     law.readings += 1
 

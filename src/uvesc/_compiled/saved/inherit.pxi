@@ -93,6 +93,7 @@ cdef void inherit(Seeker* s, const Heritage* h) noexcept nogil:
         p.probe.span, p.probe.size, p.probe.floor = size, size, SMALLEST
         p.step.radius, p.search.age, p.home.level = size, 4 * s.n, s.noise.level
         p.search.heard_at = p.test.due = now(s)
+        p.search.approaching = 0
         set_out(&p.home, s.noise.level, VAST, now(s))
         update_metric(s)
         publish(s)
