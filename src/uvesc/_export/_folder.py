@@ -46,7 +46,8 @@ def check_name(name: str) -> None:
 def others(folder: Path, name: str, source: bytes) -> dict[Path, bytes]:
     """Return the sources of the folder's other controllers."""
     paths = (path for path in sorted(folder.glob("*.c")) if path.stem != name)
-    return {path: path.read_bytes() for path in paths if _is_like(path, source)}
+    found = {path: path.read_bytes() for path in paths if path.is_file()}
+    return {path: text for path, text in found.items() if _is_like(text, source)}
 
 
 def write(
@@ -77,11 +78,13 @@ def write(
 
 
 def _is_foreign(path: Path, contents: bytes) -> bool:
+    if not path.is_file():
+        return path.exists()
+    found = path.read_bytes()
     # Build systems make empty files as placeholders.
-    placeholder = path.is_file() and not path.stat().st_size
-    return path.exists() and not (placeholder or _is_like(path, contents))
+    return bool(found) and not _is_like(found, contents)
 
 
-def _is_like(path: Path, contents: bytes) -> bool:
+def _is_like(found: bytes, contents: bytes) -> bool:
     """Each kind of file is known by its first line, which no release may change."""
-    return path.is_file() and contents.splitlines()[0] in path.read_bytes()
+    return contents.splitlines()[0] in found

@@ -110,7 +110,6 @@ cdef const double UNEVEN = 0.1  # chance of a further pair, so that no hum is in
 
 # Rests.
 cdef const double CALM = 2.1  # the longest, over the root of the age times a hold
-cdef const double CALMED = 18.0  # pairs per input, by when the approach is over
 cdef const double REST_GROWTH = 1.2  # from one to the next
 cdef const double REST_FIRST = 2.2  # holds
 cdef const double WAKE = 3.8  # sigmas of a sample, in a running mean, that end one
@@ -119,13 +118,14 @@ cdef const double SHAKEN = 5.5  # usual changes of level in a round: the map may
 cdef const double SHAKEN_COST = 0.055  # of that change, for the probes that find out
 cdef const double LOST_POLLS = 5.0  # for a peak, if the model fails after such a rise
 cdef const double LOST_REACH = 0.11  # length: a mere cloud must not cost much
+cdef const double CALMED = 18.0  # pairs per input, by when the approach is over
 
 # Step tests.
 cdef const double FIRST = 0.05  # length: a test's first offset
-cdef const double CENTRED = 0.8  # times that, for a start in the middle of the box
+cdef const double FIRST_LIMITED = 0.002  # the same with limits
+cdef const double CENTRED = 0.8  # times FIRST, for a start in the middle of the box
 cdef const double FARTHER = 3.5  # and more per length from there: more is left to go
 cdef const double INWARD = 16.0  # weight of the way to the middle, over a random way
-cdef const double FIRST_LIMITED = 0.002  # the same with limits
 cdef const double TEST_WIDEN = 2.0  # per leg, until it is answered
 cdef const double LIMITED_WIDEN = 1.7  # the same with limits
 cdef const double TEST_WIDEST = 0.14  # length; each failure adds half of it

@@ -152,12 +152,10 @@ cdef class Stepper:
 
     def _has_special_inputs(self):
         """Say whether an adaptive loop has any that is not `ordinary`."""
-        cdef int i
         cdef Loop* loop = self.loop()
-        for i in range(loop.n if loop.features & ADAPTIVE else 0):
-            if not ordinary(loop.axis + i, self.single.seeker.caps + i):
-                return True
-        return False
+        if not loop.features & ADAPTIVE:
+            return False
+        return not all_ordinary(&self.single.seeker, loop.n)
 
     def _dump(self):
         self.loop()

@@ -123,14 +123,18 @@ cdef inline void attend_as(
     attend(&view, samples)
 
 
-cdef inline bint is_plain(Seeker* s, int n, int features) noexcept nogil:
+cdef inline bint all_ordinary(Seeker* s, int n) noexcept nogil:
     cdef int i
-    if not (SPECIALISED and s.n == n and s.loop.features == features):
-        return False
     for i in range(n):
         if not ordinary(s.loop.axis + i, s.caps + i):
             return False
-    return s.outputs == 1
+    return True
+
+
+cdef inline bint is_plain(Seeker* s, int n, int features) noexcept nogil:
+    if not (SPECIALISED and s.n == n and s.loop.features == features):
+        return False
+    return all_ordinary(s, n) and s.outputs == 1
 
 
 cdef void attend_by_size(Seeker* s, const double* samples) noexcept nogil:

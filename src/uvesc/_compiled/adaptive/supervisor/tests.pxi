@@ -32,7 +32,7 @@ cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nog
     cdef Inputs inputs = inputs_of(s)
     cdef Dice* dice = &s.parts.dice
     cdef double* d = vector(s, DIRECTION)
-    cdef double up, down
+    cdef double up, down, ahead, behind
     for i in range(n):
         up, down, d[i] = room(inputs, i, 1), -room(inputs, i, -1), coin(dice)
         if stands(&s.parts.fence) and d[i] * vector(s, NORMAL)[i] > 0:
@@ -45,9 +45,11 @@ cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nog
         d[i] *= not frozen(inputs, i)
     set_scaled(d, 1 / (norm(d, n) + TINY), d, n)
     if s.outputs > 1:
-        if safe_size(s, -size) > safe_size(s, size):
+        ahead, behind = safe_size(s, size), safe_size(s, -size)
+        if behind > ahead:
             set_scaled(d, -1.0, d, n)
-        size = larger(safe_size(s, size), smaller(size, FIRST_LIMITED))
+            ahead = behind
+        size = larger(ahead, smaller(size, FIRST_LIMITED))
     for i in range(n):
         if 0 < fabs(size * d[i]) < grid_step(inputs, i):
             d[i] *= grid_step(inputs, i) / fabs(size * d[i])

@@ -157,10 +157,10 @@ cdef void close_review(Seeker* s) noexcept nogil:
         enough = larger(enough, fit.wait * width)
     # A model that has been predicting well was not misled, and so can stay.
     cdef bint sound = s.noise.felt > ANSWERED and s.noise.misfit < REVIEW_MISFIT
-    if needed > 1.1 * pace.wait and not sound:
-        take_slower_pace(s, needed + width - 1)
-        return
     if needed > 1.1 * pace.wait:
+        if not sound:
+            take_slower_pace(s, needed + width - 1)
+            return
         slow_down(s, needed + width - 1)
     elif enough < SHORTER * pace.wait:
         pace.least = floor(0.5 * pace.least)
