@@ -124,6 +124,13 @@ def switching(rng: Generator, seed: int) -> Recipe:
     return Recipe(_inputs(rng, 3), between(rng, 300, 3000), drawn)
 
 
+def starting(rng: Generator, seed: int) -> Recipe:
+    """Slow plants that start with the controller, and so are still settling."""
+    drawn = one_of(rng, "lag", "input lag") | some_of(rng, "delay", "noisy", "oblique")
+    drawn |= at_most_one(rng, flaws.SHAPES) | {"start-up": between(rng, 0.5, 10)}
+    return Recipe(_inputs(rng, 4), between(rng, 60, 1000), drawn)
+
+
 def pools(rng: Generator, seed: int) -> Recipe:
     """Whole numbers of workers, judged by a throughput that comes in bursts."""
     drawn = one_of(rng, "cone", "wall", "cliff") | some_of(rng, "jump", "delay")
@@ -168,6 +175,7 @@ FAMILIES = {
     "late": Family(late, 105),
     "moving": Family(moving, 100),
     "switching": Family(switching, 100),
+    "starting": Family(starting, 100),
     "many": Family(many, 12),
     "limited": Family(limited, 150),
     "pools": Family(pools, 100, checking_only=True),

@@ -46,8 +46,9 @@ class Model(ctypes.Structure):
 @functools.cache
 def library() -> ctypes.CDLL:
     source = "".join((HERE / name).read_text() for name in SOURCES)
-    key = hashlib.sha256(repr((source, FLAGS)).encode()).hexdigest()[:12]
-    path = FOLDER / f"plants-{key}.so"
+    # Each release's header is compiled in, and refuses an older controller.
+    key = hashlib.sha256(repr((source, FLAGS, uvesc.__version__)).encode())
+    path = FOLDER / f"plants-{key.hexdigest()[:12]}.so"
     if not path.exists():
         FOLDER.mkdir(parents=True, exist_ok=True)
         draft = path.with_suffix(f".{os.getpid()}")

@@ -8,6 +8,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
+from bench.plants.dynamics import SETTLING_LAGS
 from bench.plants.flaws import between
 from bench.plants.maps import direction
 from bench.plants.native import library
@@ -77,6 +78,9 @@ def add_noise_and_loads(plant: Plant, rng: Generator) -> None:
         shade = size * np.convolve(cover, edge / len(edge), "same")
         plant.set(factor=1 - shade)
         added += 3 * shade  # the yield that is lost at any input
+    if size := flaws.get("start-up"):
+        time = np.arange(samples) * SETTLING_LAGS / plant.response_time
+        added += rng.choice([-size, size]) * np.exp(-np.minimum(time, 100))
     unit = between(rng, 1e-3, 1e3)
     plant.set(added=added, step=flaws.get("coarse", 0))
     plant.set(unit=unit, offset=unit * rng.uniform(-10, 10))
