@@ -74,7 +74,7 @@ cdef Fit tested(
     cdef Dice dice = Dice(0, channel)
     cdef int k
     cdef double on = 0, state = 0
-    begin_test(&test, kind, 1.0, 1.0)
+    begin_test(&test, kind, 1.0)
     test.failures = test.plain = 0
     for k in range(BINS):
         test.count = k

@@ -109,9 +109,10 @@ def test_the_actuators_steps_stay_where_they_were():
     assert np.abs(np.diff(inputs[:, 1])).max() <= 20 * 0.01 * (1 + 1e-9)
 
 
-def test_a_fence_is_remembered():
+@pytest.mark.parametrize("steps", [25, 100])
+def test_a_fence_is_remembered(steps):
     def trips(controller):
-        return (carry_on(controller, Plant("tripped"), 100)[:, 0] > stored.TRIP).sum()
+        return (carry_on(controller, Plant("tripped"), steps)[:, 0] > stored.TRIP).sum()
 
     forgetful = saved("tripped")
     for name in ("input_trips", "input_gap"):

@@ -161,3 +161,18 @@ def test_a_narrow_oblique_valley_is_followed_in_noise():
     start = [0.15, 0.35]
     ends = sweep(tune(start, (0, 1), 1), plant, 12_000, noise=0.012, seed=range(32))
     assert np.mean([plant(end) for end in ends.estimate]) < SETTLED * plant(start)
+
+
+def test_an_output_that_only_passes_or_fails_is_improved():
+    """Equal readings in a row are chance here, and no sign of a dead sensor."""
+
+    def failures(x):
+        return np.minimum(0.1 + 4 * (x - 0.6) ** 2, 0.95)
+
+    rates = []
+    for seed in range(20):
+        draws = iter(np.random.default_rng(seed).random(2000))
+        controller = Controller(tune([0.2], (0, 1), 1, channel=seed))
+        done = run(controller, lambda x, d=draws: float(next(d) < failures(x[0])), 2000)
+        rates.append(failures(done.late).mean())
+    assert np.median(rates) < 0.2  # 0.74 at the start

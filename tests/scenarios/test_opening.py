@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from plants import Bowl, Slow, added, run
 
 from uvesc import Controller, Quadratic, simulate, tune
 
@@ -31,3 +32,47 @@ def test_stale_samples_do_not_delay_the_timing_of_a_slow_sensor():
             reading = (esc.theta[0] - 0.8) ** 2
         esc.step(reading)
     assert esc.estimate[0] > 0.25
+
+
+def mean_loss(seed, lag, gap, **told):
+    """Of a plant whose output starts `gap` away from where it will settle."""
+    bowl = Bowl(seed)
+    plant = Slow(bowl, bowl.start, lag=lag)
+    plant.output += gap
+    controller = bowl.controller(channel=seed, **told)
+    return bowl.loss(run(controller, bowl.sensor(plant), 300 * lag).inputs)
+
+
+@pytest.mark.parametrize("gap", [-5, 5])
+@pytest.mark.parametrize("lag", [2, 15])
+def test_a_start_that_is_still_settling_costs_one_told_response_time(lag, gap):
+    steady, settling = (
+        np.mean([mean_loss(seed, lag, g, response_time=4 * lag) for seed in range(20)])
+        for g in (0, gap)
+    )
+    at_the_start = 4 * lag / (300 * lag)
+    assert settling < steady + 1.5 * at_the_start
+
+
+def test_untold_the_estimate_stays_while_the_plant_settles():
+    for seed in range(20):
+        bowl = Bowl(seed)
+        plant, controller = Slow(bowl, bowl.start, lag=10), bowl.controller()
+        plant.output -= 5
+        run(controller, bowl.sensor(plant), 20)
+        assert (controller.estimate == bowl.start).all()
+
+
+def test_a_steady_plant_is_not_waited_for():
+    run = simulate(tune([0.2], (0, 1), 1, response_time=100), Quadratic(2, [0.7]), 20)
+    assert run.theta[-1, 0] > 0.2
+
+
+def test_a_first_reading_that_was_too_good_costs_only_one_stay_at_home():
+    at_home = []
+    for seed in range(20):
+        bowl = Bowl(seed, 1)
+        sensor = bowl.sensor(added(bowl, [-10.0] + [0.0] * 599), 0.02)
+        inputs = run(bowl.controller(channel=seed), sensor, 600).inputs
+        at_home.append(np.sum(inputs == bowl.start))
+    assert np.median(at_home) < 2 * 16  # a stay is 16 holds at least

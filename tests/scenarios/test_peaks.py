@@ -101,3 +101,20 @@ def test_clouds_leave_a_panel_at_its_peak(seed):
     volts = run(seeker(seed, [30], (15, 37), 0.1), meter, 6000).inputs[500:]
     assert watts(volts, 38).mean() > 0.99 * most_watts(38)
     assert watts(volts, 38).min() > 0.8 * most_watts(38)
+
+
+@pytest.mark.parametrize("n", [1, 2])
+def test_a_peak_that_hops_far_is_soon_found_again(n):
+    """It leaves a floor that is flat to within the noise."""
+
+    def height(x, centre):
+        return 1 / (1 + np.sum((x - centre) ** 2, axis=-1) / 0.06**2)
+
+    heights = []
+    for seed in range(20):
+        errors = gaussian(np.random.default_rng(seed), 0.005)
+        controller = seeker(seed, [0.22] * n, (0, 1), 1, channel=seed)
+        run(controller, added(lambda x: height(x, 0.2), errors), 300)
+        done = run(controller, added(lambda x: height(x, 0.8), errors), 100 * n)
+        heights.append(height(done.late, 0.8).mean())
+    assert np.median(heights) > 0.9

@@ -8,6 +8,7 @@ cdef enum:
     LAGS = 4  # of the noise's autoregression: enough for a smooth drift and a hum
     PAST = LAGS + 2  # readings that one whitened difference spans
     BINS = 48  # of a step test, which bounds its memory and its time
+    SETTLING_BINS = 4  # that run one way, for a plant to be taken as still settling
     PEAKS = 4  # that a scan tries
     BOLD_TRIES = 12  # directions weighed for a bold probe, which bounds a step's time
 
@@ -25,7 +26,6 @@ cdef const double BRISK = 0.1  # the same on the approach, where slopes are loud
 cdef const double SHORTER = 0.55  # of the wait: the one that each hold also tries
 cdef const double STILL = 0.1  # of a response may come after a wait that suffices
 cdef const double TAIL_DOUBT = 1.7  # deviations that this must hold by
-cdef const double LOUDER = 6.0  # sigmas: the offset that times a calm plant
 cdef const double CALM_AFTER = 160  # holds per input before the first such review
 cdef const double CALM_GAIN = 0.003  # of the gain: noise that doubles that time
 cdef const double TRUST = 4.0  # times as late, a told pace is first put to the test
@@ -71,9 +71,9 @@ cdef const double CHANCE = 0.5  # per round: what a still plant can add, and is 
 # Whether the probes are felt, in odds.
 cdef const double SURE = 8.0  # the most either way, so that a change shows soon
 cdef const double VOICE = 1.1  # the most from one reading
-cdef const double LEAK = 0.2  # per round, while the model cannot vouch for itself
+cdef const double LEAK = 0.15  # per round, while the model cannot vouch for itself
 cdef const double FAIR = 0.47  # share given back of what its own doubt costs a model
-cdef const double NUMB = 0.5  # against, for a reading that a move left unchanged
+cdef const double NUMB = 0.5  # against, for a noisy reading that a move left unchanged
 cdef const double HEARD = 2.0  # from which the plant is taken to answer
 cdef const double FAINT = -1.2  # below which the estimate stays and the probes grow
 cdef const double SILENT = -4.0  # below which there is no signal
@@ -103,8 +103,9 @@ cdef const double TOLL = 0.45  # lead of the rounds in which loud probes cost
 cdef const double TOLL_RATE = 0.42  # per round, at which that follows them
 cdef const double PLATEAU = 3.0  # times the widest probe: a map that needs more is flat
 cdef const double UNPROVEN = 4.0  # deviations under which a curvature may be none
-cdef const double BOLD_COST = 3.0  # of the probe that settles it, in usual probes
-cdef const double BOLDEST = 7.0  # and its length, over the span
+cdef const double BOLD_RARITY = 2.0  # pairs, beyond a round, for each one that tries it
+cdef const double BOLD_COST = 3.0  # of that probe, in usual probes
+cdef const double BOLDEST = 6.0  # and its length, over the span
 cdef const double FLOORS = 0.35  # share of such probes that follow Gamma's axes
 cdef const double UNEVEN = 0.1  # chance of a further pair, so that no hum is in step
 
@@ -115,10 +116,15 @@ cdef const double REST_FIRST = 2.2  # holds
 cdef const double WAKE = 3.8  # sigmas of a sample, in a running mean, that end one
 cdef const double RESTLESS = 1.6  # widens that band each time, for a drifting load
 cdef const double SHAKEN = 5.5  # usual changes of level in a round: the map may be new
+cdef const double STIRRED = 0.25  # sigmas, for SHAKEN's 1: a change that shortens them
 cdef const double SHAKEN_COST = 0.055  # of that change, for the probes that find out
-cdef const double LOST_POLLS = 5.0  # for a peak, if the model fails after such a rise
-cdef const double LOST_REACH = 0.11  # length: a mere cloud must not cost much
+cdef const double LOUDER = 6.0  # sigmas that they cost at most
 cdef const double CALMED = 18.0  # pairs per input, by when the approach is over
+
+# Polls.
+cdef const double LOST_POLLS = 14.0  # for a peak, after a rise that melts the gain
+cdef const double LOST_REACH = 0.06  # length of the first: a cloud must not cost much
+cdef const double POLL_WIDEN = 3.0  # times a length over which the map proved flat
 
 # Step tests.
 cdef const double FIRST = 0.05  # length: a test's first offset
@@ -126,6 +132,8 @@ cdef const double FIRST_LIMITED = 0.002  # the same with limits
 cdef const double CENTRED = 0.8  # times FIRST, for a start in the middle of the box
 cdef const double FARTHER = 3.5  # and more per length from there: more is left to go
 cdef const double INWARD = 16.0  # weight of the way to the middle, over a random way
+cdef const double GLANCE_WIDTH = 0.03  # of the wait: a bin that shows a start settling
+cdef const double LONGEST_SETTLING = 300.0  # samples, untold: more is taken for drift
 cdef const double TEST_WIDEN = 2.0  # per leg, until it is answered
 cdef const double LIMITED_WIDEN = 1.7  # the same with limits
 cdef const double TEST_WIDEST = 0.14  # length; each failure adds half of it
@@ -144,8 +152,6 @@ cdef const double LATE_PART = 0.33  # of the prompt part: a late one that matter
 cdef const double JOINT_BINS = 10.0  # from which two parts can be told apart
 cdef const double WARY = 3.3  # further odds in later tests, as there are many
 cdef const double OVERWHELMING = 14.0  # odds that need no second test
-cdef const double SUPPORT = 4.0  # switches that must bear out a slow response
-cdef const double FIRST_SUPPORT = 2.2  # the same in the first test
 cdef const double SETTLED_LAGS = 1.8  # time constants that the search waits for
 cdef const double LATE_LAGS = 3.1  # the same for a limited output or a late answer
 cdef const double LIMITED_BINS = 30.0  # for which a limited output is always watched
@@ -153,6 +159,8 @@ cdef const double TEST_PAUSE = 2.3  # of search after a failed test, over its le
 cdef const double DISTRUST = 5.9  # failed tests that void a pace which had worked
 cdef const double REVIEW_MISFIT = 0.079  # a misfit that makes the pace suspect
 cdef const double REVIEW_WIDTH = 0.21  # of the wait: a bin of a review
+cdef const double REVIEW_COST = 12.0  # sigmas, of its offset
+cdef const double REVIEW_WIDEST = 0.08  # length
 cdef const double REVIEW_PROOF = 9.5  # odds that change a pace which has worked
 
 # Waves.

@@ -75,6 +75,14 @@ cdef inline bint ordinary(Axis* axis, Caps* caps) noexcept nogil:
     )
 
 
+cdef inline bint any_deaf(Inputs inputs) noexcept nogil:
+    cdef int i
+    for i in range(inputs.loop.n):
+        if inputs.report[i].deaf > 0:
+            return True
+    return False
+
+
 cdef inline bint passed_over(Inputs inputs, int i) noexcept nogil:
     """Probes lean toward what is least known, so a stuck input would draw them all."""
     cdef double deaf = inputs.report[i].deaf

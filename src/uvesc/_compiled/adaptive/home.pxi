@@ -78,6 +78,14 @@ cdef inline bint may_be_late(Home* home, Noise* noise) noexcept nogil:
     return home.drift < VAST and not is_abrupt(home, noise)
 
 
+cdef inline bint has_melted(
+    Home* home, Noise* noise, double cost, double share
+) noexcept nogil:
+    """Say whether that share of the gain is clearly gone, at this cost."""
+    cdef double clear = MELT * sqrt(noise.variance)
+    return cost - home.best > share * (home.level - home.best) + clear
+
+
 cdef inline bint melts_quickly(
     Home* home, Noise* noise, double now, double hold
 ) noexcept nogil:
@@ -85,11 +93,10 @@ cdef inline bint melts_quickly(
     the world was seen to drift.
     """
     cdef double melt = noise.level - home.best
-    cdef double share = MELTED if noise.felt > 0 else 0.0
     return (
-        melt > share * (home.level - home.best) + MELT * sqrt(noise.variance)
+        has_melted(home, noise, noise.level, MELTED if noise.felt > 0 else 0.0)
         and melt * hold > SUDDEN * home.drift * (now - home.best_at)
-        and home.stalls < 2 and may_be_late(home, noise)
+        and may_be_late(home, noise)
     )
 
 

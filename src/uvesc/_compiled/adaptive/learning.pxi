@@ -99,10 +99,8 @@ cdef inline void heed_lean(Learner own, double error, double weight) noexcept no
         own.lean[i] = keep * own.lean[i] + row * pull
         spread[i] = keep * keep * spread[i] + (row * row + 1e-20) * weight
         if rarely(square(own.lean[i]) > ALARM * spread[i]):
-            # While the model is heard, a lean along H is mostly the cost of any move.
-            if i >= m.terms or not heard(own.noise):
-                least = REOPEN * square(own.lean[i] / spread[i])
-                variance_of(m, i)[0] = larger(variance_of(m, i)[0], least)
+            least = REOPEN * square(own.lean[i] / spread[i])
+            variance_of(m, i)[0] = larger(variance_of(m, i)[0], least)
             own.lean[i] *= 0.5
 
 
@@ -153,7 +151,9 @@ cdef inline Change learn(
     misfit *= noise.misfit
     noise.last_shift = 0
     if rise == 0 and predicted != 0:
-        noise.coarse, noise.felt = True, noise.felt - NUMB
+        # A sensor whose step is larger than the noise repeats itself by chance.
+        noise.coarse = True
+        noise.felt -= NUMB * (square(noise.grain) < noise.variance)
 
     cdef double white = whiten(own, offsets, known)
     cdef double signal = dot(m.row, m.mean, states(m)), error = white - signal

@@ -58,6 +58,16 @@ cdef inline double* diagonal_entry(Metric g, int i) noexcept nogil:
     return g.matrix + (i * g.n + i if g.turned else i)
 
 
+cdef inline double likely_cost_of(Metric g, const double* d) noexcept nogil:
+    """`cost_of` without the caution. The matrix must be as `set_stiffness` left it."""
+    cdef int a
+    cdef double total = NOTHING
+    to_axes(g, d, g.work)
+    for a in range(g.n):
+        total += larger(diagonal_entry(g, a)[0], 0.0) * square(g.work[a])
+    return 0.5 * total
+
+
 cdef inline void add_hessian(Metric g, Model m, double weight) noexcept nogil:
     cdef int i, j
     for i in range(g.n):

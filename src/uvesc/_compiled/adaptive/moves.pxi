@@ -32,12 +32,10 @@ cdef inline bint is_better(Seeker* s, const double* offset) noexcept nogil:
     """Say whether a probe of the approach beats the estimate, and may take its place.
     Near a limit or a stuck actuator, a probe may stand where no estimate should.
     """
-    cdef int i
     if not (s.parts.search.approaching and s.outputs == 1 and may_step(s)):
         return False
-    for i in range(s.loop.n):
-        if s.report[i].deaf > 0:
-            return False
+    if any_deaf(inputs_of(s)):
+        return False
     cdef double gain = -predict(learner_of(s, 0).model, offset)
     return gain * fabs(gain) > BETTER * s.noise.variance
 
@@ -85,20 +83,6 @@ cdef void mending_step(Seeker* s, Walls w, double* step) noexcept nogil:
         w.wall[k].price = 0
 
 
-cdef inline void leave_ridges(Seeker* s, double* slope) noexcept nogil:
-    """Where the map clearly bends down, a point without slope is still a bad one."""
-    cdef int a, n = s.n
-    cdef Metric g = metric_of(s)
-    cdef double* along = workspace(s, MOVE)
-    cdef double down
-    to_axes(g, slope, along)
-    for a in range(n):
-        down = -diagonal_entry(g, a)[0] - g.stiffness[a]
-        if down > 0:
-            along[a] += (down if along[a] > 0 else -down) * s.parts.probe.size
-    from_axes(g, along, slope)
-
-
 cdef inline bint any_stepped(Seeker* s) noexcept nogil:
     cdef int i
     for i in range(s.loop.n):
@@ -132,7 +116,6 @@ cdef inline void take_step(Seeker* s) noexcept nogil:
     cdef Metric g = metric_of(s)
     cdef Model m = learner_of(s, 0).model
     cdef double* step = workspace(s, MOVE)
-    cdef double* slope = workspace(s, SPARE)
     cdef double* last = vector(s, LAST_STEP)
     cdef bint mending = any_broken(s)
     update_metric(s)
@@ -150,11 +133,9 @@ cdef inline void take_step(Seeker* s) noexcept nogil:
     if mending:
         mending_step(whole(s), w, step)
     else:
-        set_scaled(slope, 1.0, slopes(m), n)
-        leave_ridges(s, slope)
-        newton_step(&p.step, g, w, slope, step, m.row)
+        newton_step(&p.step, g, w, slopes(m), step, m.row)
         if g.turned and n > 1 and s.outputs == 1 and any_stepped(s):
-            try_grid_points(whole(s), slope, step)
+            try_grid_points(whole(s), slopes(m), step)
     p.search.held_back -= 1
     for k in range(1, s.outputs):
         if w.wall[n + k - 1].price != 0:
@@ -200,13 +181,13 @@ cdef inline void new_probe(Seeker* s) noexcept nogil:
     cdef double* d = vector(s, DIRECTION)
     cdef double noise = s.noise.variance
     choose_probe(&p.probe, metric_of(s), m, noise, &p.dice, d, workspace(s, SPARE))
-    if p.search.pairs == n and s.loop.n > 1 and s.outputs == 1 and (
-        not p.search.approaching
+    if s.outputs == 1 and not p.search.approaching and (
+        uniform(&p.dice) * (n + BOLD_RARITY) < 1
     ):
         try_unproven(whole(s), d)
     reach_the_grid(inputs_of(s), &p.dice, d)
     set_scaled(d, coin(&p.dice), d, n)
-    p.probe.size, p.probe.cost = norm(d, n), cost_of(metric_of(s), d)
+    p.probe.size, p.probe.cost = norm(d, n), likely_cost_of(metric_of(s), d)
     p.probe.span = smaller(WIDEN * p.probe.span, WIDEST)
 
 

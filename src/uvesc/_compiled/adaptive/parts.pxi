@@ -36,7 +36,7 @@ ctypedef struct Search:
     double heard_at  # the clock
     double approaching  # rounds for which that is still said
     double held_back  # and steps, for being at a limit
-    double lost  # polls that a rise has earned, should the model then fail
+    double lost  # polls that a rise has earned
     double poll  # how far the next one may go
     double poll_at  # the clock from which a plateau earns another
     double told  # the response time that has been heeded, or -1

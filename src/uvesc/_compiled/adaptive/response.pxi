@@ -6,13 +6,11 @@
 ctypedef struct Fit:
     double prompt  # the part that comes at once, if there is a later one too
     double late
-    double overlap  # of the two parts' shapes
     double left  # the sum of squares that it does not explain
     double variance  # of that
     double delay
     double lag
     bint dips
-    int order  # of the differences that were fitted
     double wait
     double score  # odds against no response; for a wave, against no late one
     double base  # the latest reading, less the response
@@ -90,7 +88,7 @@ cdef inline void try_parts(
     if left <= beside.left and (
         late > 0 if beside.dips else fabs(late) > LATE_PART * fabs(prompt)
     ):
-        beside.prompt, beside.late, beside.overlap = prompt, late, overlap
+        beside.prompt, beside.late = prompt, late
         beside.left, beside.delay = left, delay
 
 
@@ -133,32 +131,14 @@ cdef void fit_shape(
             alone = beside = shape
 
 
-cdef double support_of(Series* series, Fit* fit) noexcept nogil:
-    """About how many switches bear a fit out: the steps of a load fake only a few."""
-    cdef int k, delay = <int> fit.delay
-    cdef double term, size = TINY, total = 0, squares = TINY
-    for k in range(series.order, series.count):
-        size = larger(size, fabs(series.y[k]))
-    for k in range(max(series.order, delay), series.count):
-        term = series.y[k] - (fit.prompt + fit.late * fit.overlap) * series.z[k]
-        term = term / size * (series.x[k - delay] - fit.overlap * series.z[k])
-        total, squares = total + term, squares + term * term
-    return total * total / squares
-
-
-cdef bint is_ready(Test* test, Series* series, Fit* fit, bint limited) noexcept nogil:
+cdef bint is_ready(Test* test, Fit* fit, bint limited) noexcept nogil:
     cdef bint slow = is_wary(test) and (fit.wait > 0 or test.width > 1)
     slow |= fit.prompt != 0
     cdef bint unsure = fit.delay > 0 and not fit.score > OVERWHELMING
     cdef double needed = BINS // 3 if slow else 9 if unsure else 3 + (fit.wait > 0)
-    if limited and test.width > 0 and series.count < LIMITED_BINS:
+    if limited and test.width > 0 and test.count < LIMITED_BINS:
         return False
-    if series.count - fit.delay - 0.5 * fit.lag < needed:
-        return False
-    if series.order == 0 or not (slow or fit.delay):
-        return True
-    needed = FIRST_SUPPORT if test.kind == FIRST_TEST else SUPPORT
-    return support_of(series, fit) > needed
+    return test.count - fit.delay - 0.5 * fit.lag >= needed
 
 
 cdef Fit fit_response(Test* test, Trace* trace, bint limited) noexcept nogil:
@@ -181,16 +161,14 @@ cdef Fit fit_response(Test* test, Trace* trace, bint limited) noexcept nogil:
         if best.score == -INFINITY:
             best.variance = variance
         for k in range(lags + dips):
-            shape.order, shape.dips = order, k >= lags
+            shape.dips = k >= lags
             shape.lag = 0.375 * (1 << k - lags * shape.dips) if 0 != k != lags else 0.0
             fit_shape(test, &series, shape, limited, &best)
     lay_shape(&series, test, best.lag, best.dips, 0)
     best.base = trace.readings[count - 1] - best.prompt * test.signal[count - 1]
     best.base -= best.late * series.x[count - 1 - <int> best.delay]
-    difference(series.x, count, best.order)
-    lay_series(&series, test, trace, best.order)
     best.score -= rival
-    best.ready = is_ready(test, &series, &best, limited)
+    best.ready = is_ready(test, &best, limited)
     if count == 3:
         best.variance *= SCANT
         best.score += BENEFIT * (test.width == 0 and best.late != 0)

@@ -68,5 +68,8 @@ cdef inline double shaken(Rest* rest, Noise* noise) noexcept nogil:
     # Probes that cost just their budget leave a rest as long as their rounding.
     if not (rest.length > 1e-9 or rest.until == 0):
         return 0.0
+    # The next watch would take a smaller change for its own level, and sleep on.
+    if change > SHAKEN * (STIRRED + rest.unrest):
+        rest.length = 0
     rest.unrest += 0.1 * (smaller(change, 3 * usual) - rest.unrest)
     return change if change > usual else 0.0

@@ -8,6 +8,7 @@ cdef enum:
     REVIEW = 3  # of the pace alone; the models stay
     WAVE = 4  # beneath the search, for an answer that comes after the wait
     RETIMING = 5  # at home, after the search was found to have done harm
+    GLANCE = 6  # at the start, with no offset, for a plant that is still settling
 
 ctypedef struct Test:
     double kind
@@ -46,10 +47,8 @@ cdef bint awakens(Trace* trace, int count) noexcept nogil:
     return count > 6 and fabs(y[count - 1] - y[count - 2]) > 10 * most
 
 
-cdef inline void begin_test(
-    Test* test, int kind, double width, double size
-) noexcept nogil:
-    test.kind, test.width, test.size = kind, width, size
+cdef inline void begin_test(Test* test, int kind, double width) noexcept nogil:
+    test.kind, test.width = kind, width
     test.count, test.switch_at, test.on = 0, 2, False
     test.skip = 0
     fill(test.signal, 0.0, BINS)

@@ -26,8 +26,7 @@ cdef void start_seeker(Seeker* s) noexcept nogil:
     p.probe.loud, p.search.approaching = 1, 1
     p.dice.channel = p.options.channel
     take_response_time(s)
-    cdef bint timed = not (p.options.told or p.options.fixed_pace)
-    open_test(s, FIRST_TEST, timed, opening_size(s))
+    begin_first_test(s)
 
 
 cdef void derive_seeker(Seeker* s) noexcept nogil:

@@ -7,16 +7,33 @@ cdef void challenge(Seeker* s, int mode, double champion) noexcept nogil:
 
 
 cdef void poll(Seeker* s, double champion) noexcept nogil:
-    """Try a random point, for a peak that has been lost."""
+    """Try a random point, for a peak that has been lost. Far ones are the likelier."""
     cdef int i
     cdef Inputs inputs = inputs_of(s)
-    cdef double reach, low
+    cdef double reach, low, high
     for i in range(s.n):
         reach = smaller(s.parts.search.poll, widest_offset(inputs, i))
         low = larger(room(inputs, i, -1), -reach)
-        low += uniform(&s.parts.dice) * (smaller(room(inputs, i, 1), reach) - low)
-        vector(s, CHALLENGER)[i] = displaced(inputs, i, low)
+        high = smaller(room(inputs, i, 1), reach)
+        reach = low if uniform(&s.parts.dice) * (high - low) > high else high
+        reach *= sqrt(uniform(&s.parts.dice))
+        vector(s, CHALLENGER)[i] = displaced(inputs, i, reach)
     challenge(s, POLLING, champion)
+
+
+cdef void close_poll(Seeker* s, double cost, bint drawn) noexcept nogil:
+    """Polls cost nothing while the map is flat, so they widen until it is not."""
+    cdef Search* search = &s.parts.search
+    cdef double flat = distance_to(s, vector(s, CHALLENGER))
+    # A draw that lost a little may be the top of a steep side.
+    flat *= s.parts.duel.challenger - cost < sqrt(s.noise.variance)
+    search.poll = larger(search.poll, POLL_WIDEN * flat) if drawn else 0.7 * search.poll
+    search.poll = clip(search.poll, WIDEST, 1.0)
+    search.lost *= has_melted(&s.parts.home, s.noise, cost, MELTED)
+    if search.lost > 0:
+        poll(s, cost)
+    else:
+        search_on_from_estimate(s)
 
 
 cdef void continue_duel(Seeker* s, int mode, double cost) noexcept nogil:
@@ -25,7 +42,7 @@ cdef void continue_duel(Seeker* s, int mode, double cost) noexcept nogil:
     if verdict == UNDECIDED:
         hold_toward(s, mode, vector(s, CHALLENGER), challenging(&p.duel))
         return
-    p.search.lost *= verdict == DRAWN
+    p.search.lost = larger(p.search.lost - 1, 0.0) * (verdict == DRAWN)
     if verdict == WON:
         jump_to(s, vector(s, CHALLENGER), INFINITY if mode == CHALLENGING else 1.0)
         p.fence.trips = p.rest.unrest = s.noise.variance = 0
@@ -41,9 +58,7 @@ cdef void continue_duel(Seeker* s, int mode, double cost) noexcept nogil:
     elif mode == CHECKING:
         close_check(s, cost, verdict == DRAWN)
     else:
-        p.search.poll *= 0.7 if verdict == DEFEATED else 1.3
-        p.search.poll = clip(p.search.poll, WIDEST, 1.0)
-        search_on_from_estimate(s)
+        close_poll(s, cost, verdict == DRAWN)
 
 
 cdef void wait_until_safe(Seeker* s, const double* readings) noexcept nogil:

@@ -11,7 +11,10 @@ cdef inline void take_stock(Seeker* s) noexcept nogil:
         noise.felt = smaller(noise.felt, 0.75 * ANSWERED)
         p.probe.boost = smaller(SHAKEN_COST * change, LOUDER)
         p.step.radius = larger(p.step.radius, first_size(s))
-        p.search.lost = LOST_POLLS * (noise.level > before)
+        p.search.lost = LOST_POLLS * (
+            noise.level > before and has_melted(&p.home, noise, noise.level, MELTED)
+            and not any_deaf(inputs_of(s))
+        )
         p.rest.length = p.rest.owed = 0
     # There is no silence before the widest probes have been tried.
     if p.test.failures == 0 and p.probe.floor < 0.9 * p.probe.loud * WIDEST:
@@ -22,7 +25,7 @@ cdef inline void take_stock(Seeker* s) noexcept nogil:
     if p.step.gain > 4 * p.step.doubt + p.probe.cost:
         p.search.approaching = 2 * (noise.felt > 0)
     if noise.felt > 0.9 * SURE:
-        p.pace.borne_out, p.search.lost = True, 0
+        p.pace.borne_out = True
     if heard(noise):
         noise.answered = True
         p.test.failures, p.search.poll = 0, WIDEST
@@ -64,9 +67,7 @@ cdef inline bint pace_is_suspect(Seeker* s) noexcept nogil:
 
 
 cdef bint may_be_quicker(Seeker* s) noexcept nogil:
-    """Calm probes are too faint to show that a shorter wait would do. A loud review
-    can, and comes the later the more it costs beside the gain.
-    """
+    """A calm plant is reviewed too, the later the more that costs beside the gain."""
     cdef Pace* pace = &s.parts.pace
     cdef double due = rounds_of(s, CALM_AFTER)
     due /= 5 if pace.shortened else 1
@@ -79,13 +80,15 @@ cdef bint may_be_quicker(Seeker* s) noexcept nogil:
 
 
 cdef void review_pace(Seeker* s, bint calm) noexcept nogil:
+    """Probes are too faint to time a plant by, so without limits this is louder."""
     cdef Parts* p = s.parts
-    cdef double width = 1 + floor(REVIEW_WIDTH * p.pace.wait), cost
+    cdef double width = 1 + floor(REVIEW_WIDTH * p.pace.wait), stiff, loud
     open_test(s, REVIEW, width, p.probe.size * (1.0 if s.outputs == 1 else 0.3))
+    if s.outputs == 1:
+        stiff = cost_of(metric_of(s), vector(s, DIRECTION)) + TINY
+        loud = sqrt(REVIEW_COST * sqrt(s.noise.variance) / stiff)
+        p.test.size = larger(p.probe.size, smaller(loud, REVIEW_WIDEST))
     if calm:
-        cost = cost_of(metric_of(s), vector(s, DIRECTION)) + TINY
-        cost = sqrt(LOUDER * sqrt(s.noise.variance) / cost)
-        p.test.size = clip(cost, p.probe.floor, p.probe.loud * WIDEST)
         p.pace.calm_at = 2 * now(s)
     else:
         p.pace.review_at = now(s) + clip(now(s), 2 * BINS * width, 80 * BINS * width)
@@ -138,11 +141,11 @@ cdef bint leaves_search(Seeker* s, double cost) noexcept nogil:
         shelter(s, 0.125, 32 * BINS + LEAST_STAY * hold_time(&p.pace))
     elif scan_is_due(s):
         begin_scan(s)
+    elif polls and p.search.lost > 0:
+        p.search.poll = LOST_REACH
+        poll(s, cost)
     elif checks and checks_home(s, cost):
         pass
-    elif polls and p.search.lost > 0 and s.noise.felt < 0:
-        p.search.lost, p.search.poll = p.search.lost - 1, LOST_REACH
-        poll(s, cost)
     elif silent(s) and now(s) >= p.test.due:
         test_again(s)
     elif reviews and pace_is_suspect(s):

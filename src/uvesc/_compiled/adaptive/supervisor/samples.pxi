@@ -14,7 +14,8 @@ cdef void decide_otherwise(
     elif suspended >= SURVEYING:
         resume_scan(s, suspended)
     elif mode == TESTING:
-        continue_test(s, readings)
+        if p.test.kind != GLANCE or ends_glance(s, readings[0]):
+            continue_test(s, readings)
     elif mode <= OPENING:
         start_over(s, not (p.pace.trusted or p.pace.wait > 0))
     elif mode == SHELTERING and s.outputs > 1:

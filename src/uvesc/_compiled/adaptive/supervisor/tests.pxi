@@ -24,6 +24,11 @@ cdef double safe_size(Seeker* s, double size) noexcept nogil:
     return share * fabs(size)
 
 
+cdef inline bint is_brief(Seeker* s) noexcept nogil:
+    """Only limits are worth a second reading before the first move."""
+    return s.parts.test.kind == FIRST_TEST and s.outputs == 1
+
+
 cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nogil:
     """Its direction is random, but away from a near bound, limit or fence. The first
     heads for the middle of the box, unless it may run along a limit and so miss it.
@@ -33,6 +38,7 @@ cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nog
     cdef Dice* dice = &s.parts.dice
     cdef double* d = vector(s, DIRECTION)
     cdef double up, down, ahead, behind
+    begin_test(&s.parts.test, kind, width)
     for i in range(n):
         up, down, d[i] = room(inputs, i, 1), -room(inputs, i, -1), coin(dice)
         if stands(&s.parts.fence) and d[i] * vector(s, NORMAL)[i] > 0:
@@ -40,7 +46,7 @@ cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nog
         if (up if d[i] > 0 else down) < larger(size, TEST_WIDEST):
             d[i] = 1.0 if up > down else -1.0
         d[i] *= 0.3 + uniform(dice)
-        if kind == FIRST_TEST and s.outputs == 1:
+        if is_brief(s):
             d[i] += INWARD * way_inward(inputs, i)
         d[i] *= not frozen(inputs, i)
     set_scaled(d, 1 / (norm(d, n) + TINY), d, n)
@@ -53,9 +59,8 @@ cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nog
     for i in range(n):
         if 0 < fabs(size * d[i]) < grid_step(inputs, i):
             d[i] *= grid_step(inputs, i) / fabs(size * d[i])
-    begin_test(&s.parts.test, kind, width, size)
-    # Only limits are worth a second reading before the first move.
-    s.parts.test.switch_at -= kind == FIRST_TEST and s.outputs == 1
+    s.parts.test.size = size
+    s.parts.test.switch_at -= is_brief(s)
     # Changes in separate tests lie a test apart, which is no sensor's beat.
     memset(&s.parts.beat, 0, sizeof(Beat))
     s.parts.test.plain = s.outputs > 1
@@ -65,16 +70,6 @@ cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nog
 
 cdef inline double first_size(Seeker* s) noexcept nogil:
     return FIRST_LIMITED if s.outputs > 1 else FIRST
-
-
-cdef double opening_size(Seeker* s) noexcept nogil:
-    cdef int i
-    cdef double away = 0
-    if s.outputs > 1:
-        return FIRST_LIMITED
-    for i in range(s.n):
-        away += square(way_inward(inputs_of(s), i))
-    return FIRST * (CENTRED + FARTHER * sqrt(away))
 
 
 cdef void drop_models(Seeker* s) noexcept nogil:

@@ -2,8 +2,12 @@
 
 
 cdef bint needs_confirming(Seeker* s) noexcept nogil:
-    """Repeat a later test that found a slow response, or refine one that was coarse."""
+    """A long silence has many tests, and so a false answer now and then. One that would
+    slow the pace is tried again, in finer bins if it fell within one.
+    """
     cdef Test* test = &s.parts.test
+    if not (s.outputs == 1 and is_wary(test)):
+        return False
     cdef Fit fit = fit_response(test, s.trace, False)
     cdef bint coarse = test.width > 1 and fit.wait < 1
     cdef bint slow = test.kind == LATER_TEST and fit.wait > 0
@@ -94,7 +98,7 @@ cdef void close_test(Seeker* s, int count) noexcept nogil:
     cdef Parts* p = s.parts
     cdef double* offset = vector(s, DIRECTION)
     cdef double size = SMALLEST
-    if s.outputs == 1 and is_wary(&p.test) and needs_confirming(s):
+    if needs_confirming(s):
         return
     for k in range(count):
         size = larger(size, p.test.signal[k])
@@ -172,7 +176,7 @@ cdef bint has_enough(Seeker* s, int count) noexcept nogil:
     """Say whether a test can end. Fits are costly, so a long one is seldom asked."""
     cdef int k
     cdef Test* test = &s.parts.test
-    cdef double least = 3 if test.kind == FIRST_TEST and s.outputs == 1 else 4
+    cdef double least = 4 - is_brief(s)
     if test.kind == RETIMING:
         least = RETIMED_BINS
     if count == BINS or test.width == 0 and count >= (9 if s.outputs == 1 else 24):
@@ -196,6 +200,8 @@ cdef void continue_test(Seeker* s, const double* readings) noexcept nogil:
     for k in range(s.outputs):
         s.trace[k].readings[count - 1] = readings[k]
     test.count = count
+    if waits_to_settle(s, count):
+        return
     if test.kind == LATER_TEST and test.width > 1 and test.failures > 0 and (
         s.outputs == 1 and awakens(s.trace, count)
     ):

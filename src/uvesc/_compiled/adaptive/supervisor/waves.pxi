@@ -36,8 +36,7 @@ cdef void begin_wave(Seeker* s) noexcept nogil:
         p.wave.rung, p.wave.ladders = 0, p.wave.ladders + 1
         p.pace.least *= 0.5
     holds = 1.5 * (1 << 2 * index_below(p.wave.rung, 15))
-    # With limits, a later test goes on at the size that was found to be safe.
-    begin_test(&p.test, WAVE, ceil(holds) * hold, p.test.size)
+    begin_test(&p.test, WAVE, ceil(holds) * hold)
     p.wave.bin_end = now(s) + p.test.width
     for k in range(s.outputs):
         s.trace[k].total = s.trace[k].weight = s.trace[k].stepped = 0

@@ -1,0 +1,60 @@
+# The first test. A plant that was itself just started is still settling, which would
+# pass for a huge answer and so set the scale of every prior.
+
+
+cdef double opening_size(Seeker* s) noexcept nogil:
+    cdef int i
+    cdef double away = 0
+    if s.outputs > 1:
+        return FIRST_LIMITED
+    for i in range(s.n):
+        away += square(way_inward(inputs_of(s), i))
+    return FIRST * (CENTRED + FARTHER * sqrt(away))
+
+
+cdef void begin_first_test(Seeker* s) noexcept nogil:
+    cdef Parts* p = s.parts
+    cdef bint timed = not (p.options.told or p.options.fixed_pace)
+    if p.pace.wait > 0:
+        open_test(s, GLANCE, 1 + floor(GLANCE_WIDTH * p.pace.wait), opening_size(s))
+    else:
+        open_test(s, FIRST_TEST, timed, opening_size(s))
+
+
+cdef bint is_settling(const double* y, int count) noexcept nogil:
+    """Say whether the readings run smoothly one way."""
+    cdef int k
+    cdef double before, change
+    for k in range(2, count):
+        before, change = y[k - 1] - y[k - 2], y[k] - y[k - 1]
+        if not 0.1 * before * before < change * before < 2 * before * before:
+            return False
+    return True
+
+
+cdef bint ends_glance(Seeker* s, double cost) noexcept nogil:
+    """Say whether the plant is steady, so that this reading can be the test's first."""
+    cdef Test* test = &s.parts.test
+    cdef int count = index_below(test.count, BINS) + 1
+    s.trace.readings[count - 1], test.count = cost, count
+    cdef bint settling = is_settling(s.trace.readings, count)
+    if settling and count < SETTLING_BINS:
+        hold_bin(s, False)
+        return False
+    open_test(s, FIRST_TEST, 0.0, test.size)
+    s.parts.hold.wait = s.parts.pace.wait
+    return not settling
+
+
+cdef bint waits_to_settle(Seeker* s, int count) noexcept nogil:
+    """An untold plant gets no glance. But if it runs on through a switch there and
+    back, the test begins again after as long as has passed.
+    """
+    cdef Test* test = &s.parts.test
+    if not (test.kind == FIRST_TEST and test.width == 1 and count == SETTLING_BINS):
+        return False
+    if now(s) > LONGEST_SETTLING or not is_settling(s.trace.readings, count):
+        return False
+    open_test(s, FIRST_TEST, 1.0, test.size)
+    s.parts.hold.wait = floor(now(s))
+    return True
