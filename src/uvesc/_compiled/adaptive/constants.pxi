@@ -133,7 +133,6 @@ cdef const double CENTRED = 0.8  # times FIRST, for a start in the middle of the
 cdef const double FARTHER = 3.5  # and more per length from there: more is left to go
 cdef const double INWARD = 16.0  # weight of the way to the middle, over a random way
 cdef const double GLANCE_WIDTH = 0.03  # of the wait: a bin that shows a start settling
-cdef const double LONGEST_SETTLING = 300.0  # samples, untold: more is taken for drift
 cdef const double TEST_WIDEN = 2.0  # per leg, until it is answered
 cdef const double LIMITED_WIDEN = 1.7  # the same with limits
 cdef const double TEST_WIDEST = 0.14  # length; each failure adds half of it

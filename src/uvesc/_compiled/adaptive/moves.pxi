@@ -181,7 +181,7 @@ cdef inline void new_probe(Seeker* s) noexcept nogil:
     cdef double* d = vector(s, DIRECTION)
     cdef double noise = s.noise.variance
     choose_probe(&p.probe, metric_of(s), m, noise, &p.dice, d, workspace(s, SPARE))
-    if s.outputs == 1 and not p.search.approaching and (
+    if s.loop.n > 1 and s.outputs == 1 and not p.search.approaching and (
         uniform(&p.dice) * (n + BOLD_RARITY) < 1
     ):
         try_unproven(whole(s), d)

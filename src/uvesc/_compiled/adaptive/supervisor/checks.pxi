@@ -112,9 +112,6 @@ cdef void wait_for_recovery(Seeker* s, double cost) noexcept nogil:
         hold_for(s, SHELTERING)
     else:
         home.drift = VAST
-        # Where nothing was ever gained, the first reading was more likely at fault.
-        if home.level - home.best <= STILL_LEVEL * above:
-            home.level = home.best = cost
-        elif heard(s.noise) and cost > s.noise.level + sigma:
+        if heard(s.noise) and cost > s.noise.level + sigma:
             home.level, home.raised = cost, cost - first_level(home)
         return_to_estimate(s)

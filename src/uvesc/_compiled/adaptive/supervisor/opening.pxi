@@ -1,5 +1,6 @@
 # The first test. A plant that was itself just started is still settling, which would
-# pass for a huge answer and so set the scale of every prior.
+# pass for a huge answer and so set the scale of every prior. Only a told time says how
+# long that may take; without one it cannot be told from a load.
 
 
 cdef double opening_size(Seeker* s) noexcept nogil:
@@ -44,17 +45,3 @@ cdef bint ends_glance(Seeker* s, double cost) noexcept nogil:
     open_test(s, FIRST_TEST, 0.0, test.size)
     s.parts.hold.wait = s.parts.pace.wait
     return not settling
-
-
-cdef bint waits_to_settle(Seeker* s, int count) noexcept nogil:
-    """An untold plant gets no glance. But if it runs on through a switch there and
-    back, the test begins again after as long as has passed.
-    """
-    cdef Test* test = &s.parts.test
-    if not (test.kind == FIRST_TEST and test.width == 1 and count == SETTLING_BINS):
-        return False
-    if now(s) > LONGEST_SETTLING or not is_settling(s.trace.readings, count):
-        return False
-    open_test(s, FIRST_TEST, 1.0, test.size)
-    s.parts.hold.wait = floor(now(s))
-    return True

@@ -200,8 +200,6 @@ cdef void continue_test(Seeker* s, const double* readings) noexcept nogil:
     for k in range(s.outputs):
         s.trace[k].readings[count - 1] = readings[k]
     test.count = count
-    if waits_to_settle(s, count):
-        return
     if test.kind == LATER_TEST and test.width > 1 and test.failures > 0 and (
         s.outputs == 1 and awakens(s.trace, count)
     ):
