@@ -65,6 +65,9 @@ MISSES = {
     "the inherited fence holds at first, but the search later passes it": {
         "a_fence_is_remembered": ["100"]
     },
+    "after it opens, the gradient method moves further than its old dither allows": {
+        "a_plant_that_format_1_had_locked_is_not_kicked": ["gradient"]
+    },
     "on a clean bowl, a fresh start is as quick": {
         "an_earlier_run_teaches_more_than_where_to_start": [None]
     },
