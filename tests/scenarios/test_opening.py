@@ -76,3 +76,24 @@ def test_a_first_reading_that_was_too_good_costs_only_one_stay_at_home():
         inputs = run(bowl.controller(channel=seed), sensor, 600).inputs
         at_home.append(np.sum(inputs == bowl.start))
     assert np.median(at_home) < 2 * 16  # a stay is 16 holds at least
+
+
+@pytest.mark.parametrize("error", [-10, -1000])
+@pytest.mark.parametrize("delay", [0, 6])
+def test_a_false_first_reading_costs_a_few_samples(error, delay):
+    def lost(seed, first):
+        bowl = Bowl(seed)
+        plant = added(Slow(bowl, bowl.start, delay), [first] + [0] * 999)
+        inputs = run(bowl.controller(channel=seed), bowl.sensor(plant), 1000).inputs
+        return 1000 * bowl.loss(inputs)
+
+    wasted = 3 + delay + 2 * (delay + 1)  # a test and two holds
+    extra = [lost(seed, error) - lost(seed, 0) for seed in range(20)]
+    assert np.median(extra) < 2 * wasted
+
+
+def test_the_first_test_is_repeated_only_once_on_a_narrow_peak():
+    """Every step of the actuator falls off it, however small the test."""
+    esc = Controller(tune([0.5], (0, 1), 1, resolution=0.1))
+    done = run(esc, lambda theta: float(abs(theta[0] - 0.5) > 0.05), 3000)
+    assert np.mean(done.late != 0.5) < 0.1

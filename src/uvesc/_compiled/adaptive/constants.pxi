@@ -8,7 +8,7 @@ cdef enum:
     LAGS = 4  # of the noise's autoregression: enough for a smooth drift and a hum
     PAST = LAGS + 2  # readings that one whitened difference spans
     BINS = 48  # of a step test, which bounds its memory and its time
-    SETTLING_BINS = 4  # that run one way, for a plant to be taken as still settling
+    SETTLING_BINS = 4  # that show whether a plant is still settling, or has done
     PEAKS = 4  # that a scan tries
     BOLD_TRIES = 12  # directions weighed for a bold probe, which bounds a step's time
 
@@ -133,6 +133,7 @@ cdef const double CENTRED = 0.8  # times FIRST, for a start in the middle of the
 cdef const double FARTHER = 3.5  # and more per length from there: more is left to go
 cdef const double INWARD = 16.0  # weight of the way to the middle, over a random way
 cdef const double GLANCE_WIDTH = 0.03  # of the wait: a bin that shows a start settling
+cdef const double ALIKE = 0.5  # spread of readings, over their gap to a false first
 cdef const double TEST_WIDEN = 2.0  # per leg, until it is answered
 cdef const double LIMITED_WIDEN = 1.7  # the same with limits
 cdef const double TEST_WIDEST = 0.14  # length; each failure adds half of it

@@ -27,6 +27,7 @@ ctypedef struct Options:
 
 ctypedef struct Search:
     double started
+    double reopened  # the first test has been repeated
     double mode
     double since  # the clock when a test or a shelter began, or an outage's next look
     double suspended  # 1 + the mode that waits at the estimate for readings to return

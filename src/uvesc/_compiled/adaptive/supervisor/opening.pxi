@@ -1,6 +1,6 @@
-# The first test. A plant that was itself just started is still settling, which would
-# pass for a huge answer and so set the scale of every prior. Only a told time says how
-# long that may take; without one it cannot be told from a load.
+# The first test. A plant or a sensor that was itself just started is still settling,
+# which would pass for a huge answer, and so set the scale of every prior and home's
+# level. Only a told time says how long that may take.
 
 
 cdef double opening_size(Seeker* s) noexcept nogil:
@@ -45,3 +45,25 @@ cdef bint ends_glance(Seeker* s, double cost) noexcept nogil:
     open_test(s, FIRST_TEST, 0.0, test.size)
     s.parts.hold.wait = s.parts.pace.wait
     return not settling
+
+
+cdef bint opens_anew(Seeker* s, double cost) noexcept nogil:
+    """After the first probe: a first reading that is far better than the latest, which
+    are alike, was false, or else the top of a narrow peak. A smaller test suits both.
+    """
+    cdef Parts* p = s.parts
+    cdef int k, count = index_below(p.test.count, BINS + 1)
+    cdef double* y = s.trace.readings
+    cdef double before = s.noise.past[0]
+    cdef double low = smaller(cost, before), high = larger(cost, before)
+    for k in range(max(1, count - SETTLING_BINS), count):
+        low, high = smaller(low, y[k]), larger(high, y[k])
+    if p.search.reopened or not (is_brief(s) and p.home.level == y[0]):
+        return False
+    if not high - low < ALIKE * (low - y[0]):
+        return False
+    p.search.reopened, p.home.level = True, VAST
+    go_home(s)
+    drop_models(s)
+    open_test(s, FIRST_TEST, p.test.width, 0.5 * p.test.size)
+    return True

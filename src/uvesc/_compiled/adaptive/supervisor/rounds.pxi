@@ -137,6 +137,8 @@ cdef inline void search_on(Seeker* s, int mode, const double* readings) noexcept
     cdef bint rests = False
     cdef Parts* p = s.parts
     cdef double least = smaller(first_size(s), 0.3 * FIRST)
+    if s.noise.seen == 1 and opens_anew(whole(s), readings[0]):
+        return
     if mode == OPENING:
         open_again(whole(s), readings[0])
     if s.noise.seen == 0:
