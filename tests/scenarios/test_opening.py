@@ -25,9 +25,9 @@ def test_the_third_point_lies_downhill(best):
 
 
 def test_stale_samples_do_not_delay_the_timing_of_a_slow_sensor():
-    """Two beats show the period, and three readings after them the response."""
+    """Two beats show the period, and their readings the response."""
     esc, period = Controller(tune([0.2], (0, 1), 1)), 13
-    for k in range(5 * period + 1):
+    for k in range(3 * period + 1):
         if k % period == 0:
             reading = (esc.theta[0] - 0.8) ** 2
         esc.step(reading)

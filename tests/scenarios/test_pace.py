@@ -4,7 +4,7 @@ import collections
 
 import numpy as np
 import pytest
-from plants import SETTLED, Actuated, Bowl, Slow, each_seed, run
+from plants import SETTLED, Actuated, Bowl, Slow, each_seed, repeating, run
 
 from uvesc import Controller, Quadratic, simulate, tune
 
@@ -85,6 +85,33 @@ def test_corrects_what_it_was_told(seed, noise, error, delay, lag):
     assert result.response_time[0] == pytest.approx(30 * error, abs=1)
     assert result.y_true[late].mean() < SETTLED
     assert_right_size(np.median(result.response_time[late]), delay, lag)
+
+
+@pytest.mark.parametrize("period", [3, 5, 9, 14])
+def test_a_told_beat_of_the_sensor_is_not_cut_short(period):
+    for seed in range(12):
+        bowl = Bowl(seed)
+        controller = bowl.controller(response_time=period - 1, channel=seed)
+        sensor = repeating(bowl.sensor(), period)
+        for _ in range(100):
+            run(controller, sensor, period)
+            assert controller.response_time >= period - 1
+
+
+@pytest.mark.parametrize("delay", [12, 25])
+def test_missing_readings_do_not_make_a_delay_seem_shorter(delay):
+    def timed(seed):
+        bowl = Bowl(seed)
+        sensor = bowl.sensor(Slow(bowl, bowl.start, delay))
+        controller = bowl.controller(channel=seed)
+        for lost in bowl.rng.random(1000) < 0.1:
+            reading = sensor(controller.theta)
+            controller.step(None if lost else reading)
+            if controller.response_time:
+                break
+        return controller.response_time
+
+    assert np.mean([timed(seed) >= delay for seed in range(30)]) >= 0.8
 
 
 @pytest.mark.parametrize("delay", [0, 12])

@@ -54,6 +54,38 @@ cdef inline void begin_test(Test* test, int kind, double width) noexcept nogil:
     fill(test.signal, 0.0, BINS)
 
 
+cdef int fill_bins(
+    Test* test, Trace* traces, const double* readings, int outputs, double overdue
+) noexcept nogil:
+    """Enter the readings, and return the count. Late ones fill every bin that waited,
+    or a delay would seem to vary; but copies in the first three would hide the noise.
+    """
+    cdef int j, k, first = index_below(test.count, BINS), count = first + 1
+    if test.width > 0 and first >= 3:
+        count += index_below(overdue / test.width, BINS - first)
+    for j in range(first, count):
+        test.signal[j] = test.signal[first]
+        for k in range(outputs):
+            traces[k].readings[j] = readings[k]
+    test.count = count
+    return count
+
+
+cdef void thin_bins(
+    Test* test, Trace* traces, int outputs, double width
+) noexcept nogil:
+    """Widen the bins. Keep the first, and those in step with the one being filled."""
+    cdef int j, k, old, count = index_below(test.count, BINS)
+    cdef int every = 1 + index_below(width - 1, BINS)
+    cdef int kept = (count + every - 1) // every
+    for j in range(1, kept + 1):
+        old = count - (kept - j) * every
+        test.signal[j] = test.signal[old]
+        for k in range(outputs):
+            traces[k].readings[j] = traces[k].readings[old]
+    test.width, test.skip, test.count, test.switch_at = width, width - 1, kept, kept + 2
+
+
 cdef inline bint switches(Test* test, Dice* dice) noexcept nogil:
     """Say whether the input switches now. Legs grow, to cover every time scale."""
     if test.count < test.switch_at:

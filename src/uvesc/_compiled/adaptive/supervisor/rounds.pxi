@@ -70,6 +70,18 @@ cdef inline void end_pair(Seeker* s) noexcept nogil:
     p.rest.owed += 2 * hold_time(&p.pace) * overspent
 
 
+cdef void time_hold(Seeker* s, int k, double reading, double predicted) noexcept nogil:
+    """With a short window a hold lasts about the told time, as does the beat of a slow
+    sensor. The two then keep step, and the update may come early every time.
+    """
+    cdef Parts* p = s.parts
+    cdef double change = reading - s.noise[k].past[1]
+    cdef double late = reading - s.gauge[k].early_total / s.gauge[k].early_count
+    cdef bint repeats = fabs(late) < ROUNDING * fabs(change)
+    if not (repeats and p.pace.trusted and p.hold.window <= 2):
+        note_tail(s.tail + k, predicted, change, late, s.noise[k].variance)
+
+
 cdef inline void try_shorter_wait(Seeker* s) noexcept nogil:
     """Every output that answers at all must have settled sooner."""
     cdef int k
@@ -111,10 +123,7 @@ cdef inline bint learn_all(Seeker* s, const double* readings) noexcept nogil:
             noise.variance, noise.felt, sound = 0, 0, False
         feed_wave(s, k, readings[k], change.offset_effect)
         if gauge.early_count > 0 and known > 1:
-            note_tail(
-                s.tail + k, change.predicted, readings[k] - noise.past[1],
-                readings[k] - gauge.early_total / gauge.early_count, noise.variance,
-            )
+            time_hold(whole(s), k, readings[k], change.predicted)
     if p.hold.wait > 0 and not p.options.fixed_pace:
         try_shorter_wait(s)
     return sound

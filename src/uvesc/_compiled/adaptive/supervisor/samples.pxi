@@ -71,9 +71,9 @@ cdef inline void take_sample(Seeker* s, const double* samples) noexcept nogil:
     common.skipped += not (complete or common.paused)
     if testing and has_beat(&p.beat, changed, elapsed, &p.test) and p.pace.least == 0:
         follow_beat(whole(s))
-    elif not (counts and hold.held + 1e-6 >= hold.wait + hold.window):
+    if not (counts and hold.held + 1e-6 >= hold.wait + hold.window):
         return
-    elif all_read(s.gauge, s.outputs):
+    if all_read(s.gauge, s.outputs):
         if not p.search.suspended or hold.missing > 0:
             learn_gap(hold)
         decide(s)

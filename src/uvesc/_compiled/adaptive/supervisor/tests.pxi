@@ -152,12 +152,15 @@ cdef void retime(Seeker* s, const double* point, double recovery) noexcept nogil
 
 
 cdef void follow_beat(Seeker* s) noexcept nogil:
-    """No hold may be shorter than the sensor's beat."""
+    """No hold may be shorter than the sensor's beat. Each update ends a bin."""
     cdef Parts* p = s.parts
     cdef double period = p.beat.period
     slow_down(s, period - 1)
     p.pace.least, p.pace.borne_out = period - 1, True
-    open_test(s, FIRST_TEST, period, p.test.size)
-    # Its first bin must not take in the stale samples either.
-    p.test.skip = period - 1
-    hold_bin(s, False)
+    if p.test.width == 1:
+        thin_bins(&p.test, s.trace, s.outputs, period)
+        p.test.kind = FIRST_TEST
+    else:
+        open_test(s, FIRST_TEST, period, p.test.size)
+        p.test.skip = period - 1
+        hold_bin(s, False)

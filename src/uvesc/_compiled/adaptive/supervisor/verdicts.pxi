@@ -176,9 +176,7 @@ cdef bint has_enough(Seeker* s, int count) noexcept nogil:
     """Say whether a test can end. Fits are costly, so a long one is seldom asked."""
     cdef int k
     cdef Test* test = &s.parts.test
-    cdef double least = 4 - is_brief(s)
-    if test.kind == RETIMING:
-        least = RETIMED_BINS
+    cdef double least = RETIMED_BINS if test.kind == RETIMING else 4 - is_brief(s)
     if count == BINS or test.width == 0 and count >= (9 if s.outputs == 1 else 24):
         return True
     if test.kind == REVIEW or count < least:
@@ -193,13 +191,10 @@ cdef bint has_enough(Seeker* s, int count) noexcept nogil:
 
 cdef void continue_test(Seeker* s, const double* readings) noexcept nogil:
     cdef Test* test = &s.parts.test
-    cdef int k, count = index_below(test.count, BINS) + 1
     cdef bint on = test.on != 0, moving = s.parts.hold.moving != 0
     if moving:
-        test.signal[count - 1] = distance_to(s, input_now(s))
-    for k in range(s.outputs):
-        s.trace[k].readings[count - 1] = readings[k]
-    test.count = count
+        test.signal[index_below(test.count, BINS)] = distance_to(s, input_now(s))
+    cdef int count = fill_bins(test, s.trace, readings, s.outputs, s.parts.hold.missing)
     if test.kind == LATER_TEST and test.width > 1 and test.failures > 0 and (
         s.outputs == 1 and awakens(s.trace, count)
     ):

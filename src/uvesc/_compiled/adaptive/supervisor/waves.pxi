@@ -31,7 +31,9 @@ cdef void begin_wave(Seeker* s) noexcept nogil:
     cdef int k
     cdef Parts* p = s.parts
     cdef double holds, hold = hold_time(&p.pace)
-    size_wave(s, (now(s) + hold) / (hold * s.n))
+    # A quieter wave could neither confirm a suspicion nor clear it.
+    if s.trace.suspected == 0:
+        size_wave(s, (now(s) + hold) / (hold * s.n))
     if p.wave.rung > 3 + p.wave.ladders:
         p.wave.rung, p.wave.ladders = 0, p.wave.ladders + 1
         p.pace.least *= 0.5
