@@ -382,3 +382,15 @@ def test_a_cost_that_falls_silent_is_not_looked_for_beyond_a_limit(seed):
         assert abs(away) < 0.11
         cost = (away - 0.05) ** 2 if k < 1000 else 0.0
         esc.step(rng.normal([cost, away], 1e-4))
+
+
+def test_backlash_that_is_not_told_seldom_takes_it_past_a_limit():
+    past, play, noise = [], 0.004, 1e-4
+    for seed in range(20):
+        rng, esc = np.random.default_rng(seed), PLANE.controller(channel=seed)
+        position = esc.theta
+        for errors in rng.normal(0, noise, (2000, 2)):
+            position = np.clip(position, esc.theta - play, esc.theta + play)
+            esc.step(np.add([PLANE.cost(position), position.sum()], errors))
+            past.append(position.sum() > 1 + noise)
+    assert np.mean(past) < 0.02

@@ -204,6 +204,8 @@ cdef const double UNPROVEN_WAIT = 0.7  # of that time is waited, if it finds not
 # Limits.
 cdef const double SAFE = 2.5  # deviations allowed for in each prediction
 cdef const double APPROACH = 0.6  # of the way to a limit's margin, in one step
+cdef const double STARTLE = 3.0  # sigmas that one reading past it adds to that margin
+cdef const double FORGET_EXCESS = 0.003  # per reading: how fast that is given back
 cdef const double CAREFUL = 3.5  # a test's swing fits this often into the slack
 cdef const double BREACHES = 1.7  # recent rounds past a limit that send the input home
 cdef const double FENCE_TIME = 20.0  # times what a trip costs, for which a fence stands

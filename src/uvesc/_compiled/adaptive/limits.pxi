@@ -22,12 +22,20 @@ cdef inline double slack_of(Range* allowed, Noise* noise) noexcept nogil:
     return smaller(allowed.high - noise.level, noise.level - allowed.low)
 
 
+cdef inline void note_excess(Range* allowed, Noise* noise) noexcept nogil:
+    """Each reading past the limit widens the margin, whatever the model has missed."""
+    cdef double over = fabs(excess(allowed, noise.past[0]))
+    noise.caution += smaller(over, STARTLE * sqrt(noise.scatter)) + QUIETEST
+    noise.caution *= 1 - FORGET_EXCESS
+
+
 cdef inline double probing_room(Learner own, double slack) noexcept nogil:
     """How far a probe may go toward a limit. It needs some, to learn the way out."""
     cdef double least = 0.3 * SMALLEST * norm(slopes(own.model), own.model.n)
     if slack < -level_doubt(own.noise):
         return -0.3 * slack + 2 * sqrt(own.noise.scatter) + least
-    return larger(slack - level_doubt(own.noise), 0.3 * sqrt(own.noise.scatter) + least)
+    slack -= level_doubt(own.noise) + own.noise.caution
+    return larger(slack, 0.3 * sqrt(own.noise.scatter) + least)
 
 
 cdef inline Wall probing_wall(Learner own, Range* allowed) noexcept nogil:
@@ -48,7 +56,8 @@ cdef inline Wall stepping_wall(
     """A step closes part of the way to a margin, which leaves `room` for probes."""
     cdef double steep = norm(slopes(own.model), own.model.n)
     cdef double margin = level_doubt(own.noise) + sqrt(own.noise.scatter) + room
-    margin = smaller(margin + SMALLEST * steep, 0.4 * (allowed.high - allowed.low))
+    margin += own.noise.caution + SMALLEST * steep
+    margin = smaller(margin, 0.4 * (allowed.high - allowed.low))
     cdef double rise = allowed.high - own.noise.level - margin
     cdef double fall = own.noise.level - allowed.low - margin
     return Wall(

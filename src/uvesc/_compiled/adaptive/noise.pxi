@@ -13,6 +13,7 @@ ctypedef struct Noise:
     double last_shift  # the part of the last difference that was put down to the level
     double level  # at the estimate
     double level_variance
+    double caution  # a margin that readings past a limit have earned
     double scatter  # variance of the readings about the level
     double past[PAST]  # readings, the newest first
     double colour[LAGS]  # an autoregression on the differences' residuals

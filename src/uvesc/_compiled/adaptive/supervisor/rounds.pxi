@@ -119,6 +119,8 @@ cdef inline bint learn_all(Seeker* s, const double* readings) noexcept nogil:
         if k == 0:
             note_height(&p.step, change.undrifted)
             p.home.leap = larger(p.home.leap, (noise.level - level) * calm)
+        elif p.home.safe:
+            note_excess(s.range + k, noise)
         if noise.strays > LOST or not noise.variance < INFINITY:
             noise.variance, noise.felt, sound = 0, 0, False
         feed_wave(s, k, readings[k], change.offset_effect)
