@@ -77,7 +77,7 @@ cdef const double NUMB = 0.5  # against, for a noisy reading that a move left un
 cdef const double HEARD = 2.0  # from which the plant is taken to answer
 cdef const double FAINT = -1.2  # below which the estimate stays and the probes grow
 cdef const double SILENT = -4.0  # below which there is no signal
-cdef const double ANSWERED = 4.0  # after a step test; above it probes may shrink
+cdef const double ANSWERED = 4.0  # as after a step test; above it probes may shrink
 
 # Steps.
 cdef const double CAUTION = 1.6  # deviations added to each curvature
@@ -199,7 +199,8 @@ cdef const double SUSTAINED = 0.3  # of the stay, for which that must hold
 cdef const double AT_ONCE = 0.073  # of the melt: a first reading that shows no memory
 cdef const double RECOVERY_BINS = 5.1  # in the time of recovery, for the next test
 cdef const double RETIMED_BINS = 16.0  # that this test has at least
-cdef const double UNPROVEN_WAIT = 0.7  # of that time is waited, if it finds nothing
+cdef const double RELAPSE = 0.3  # of the rise, on average, that may return meanwhile
+cdef const double UNPROVEN_WAIT = 0.7  # of the recovery is waited, if no lag is found
 
 # Limits.
 cdef const double SAFE = 2.5  # deviations allowed for in each prediction

@@ -44,7 +44,7 @@ cdef inline double first_level(Home* home) noexcept nogil:
 
 
 cdef inline double gain_lasted(Home* home) noexcept nogil:
-    return home.fine_at - home.left_at
+    return larger(home.fine_at - home.left_at, 0.0)
 
 
 cdef inline bint is_worse(Home* home, Noise* noise) noexcept nogil:
@@ -103,9 +103,10 @@ cdef inline bint melts_quickly(
 cdef inline bint needs_checking(Home* home, Noise* noise, double now) noexcept nogil:
     """The cost is worse than at home, by twice as much or long as the world made it."""
     cdef double spell = now - home.fine_at
-    # A step of the level is waited out, unless the model has failed since.
+    # A step of the level is waited out, unless the model has failed since, or the
+    # search has been to blame before.
     if is_abrupt(home, noise) and spell < gain_lasted(home) and (
-        noise.felt > 0 and home.unsure < PROVING
+        noise.felt > 0 and home.unsure < PROVING and home.stalls == 0
     ):
         return False
     return home.worse > 1 and (

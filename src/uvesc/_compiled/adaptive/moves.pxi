@@ -25,7 +25,8 @@ cdef inline void commit_step(Seeker* s, const double* step) noexcept nogil:
 
 
 cdef inline bint may_step(Seeker* s) noexcept nogil:
-    return s.noise.felt > (FAINT if s.noise.answered else HEARD)
+    """Unanswered probes grow wide, so a false lead would be followed far and fast."""
+    return s.noise.felt > (FAINT if s.noise.answered else ANSWERED)
 
 
 cdef inline bint is_better(Seeker* s, const double* offset) noexcept nogil:

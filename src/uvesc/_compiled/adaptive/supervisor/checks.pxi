@@ -10,7 +10,28 @@ cdef inline bint may_be_hasty(Seeker* s) noexcept nogil:
     return not (s.parts.pace.trusted or s.parts.options.fixed_pace)
 
 
+cdef bint home_is_out_of_reach(Seeker* s, double* step) noexcept nogil:
+    """Say whether the probes' cap cuts the way there short, and give what it leaves."""
+    way_to(s, vector(s, HOME), step)
+    realise(inputs_of(s), step, INFINITY)
+    cdef double whole_way = norm(step, s.n)
+    realise(inputs_of(s), step, 1.0)
+    return norm(step, s.n) < 0.99 * whole_way
+
+
+cdef bint walks_home(Seeker* s) noexcept nogil:
+    """Under that cap the estimate must come along, a step with each hold."""
+    cdef double* step = workspace(s, MOVE)
+    if not home_is_out_of_reach(s, step):
+        return False
+    commit_step(s, step)
+    fill(vector(s, LAST_STEP), 0.0, s.n)
+    hold_toward(s, SHELTERING, vector(s, HOME), 1.0)
+    return True
+
+
 cdef void shelter(Seeker* s, double way, double patience) noexcept nogil:
+    copy_goal(s, vector(s, CHALLENGER))
     s.parts.search.since = now(s)
     s.parts.shelter = Shelter(way, patience, s.noise.level, 0)
     hold_toward(s, SHELTERING, vector(s, HOME), way)
@@ -24,25 +45,28 @@ cdef void search_on_from_estimate(Seeker* s) noexcept nogil:
 
 cdef void take_blame(Seeker* s, double recovery) noexcept nogil:
     """The plant has recovered at home, so the search begins anew from there. If the
-    harm came soon, the pace is suspect. If it comes twice, a fence rises.
+    harm came soon, an untold pace is suspect. If it keeps coming, a fence rises.
     """
     cdef Parts* p = s.parts
     cdef Home* home = &p.home
     cdef double* harmful = vector(s, CHALLENGER)
     cdef double* way = workspace(s, MOVE)
     cdef bint soon = gain_lasted(home) < rounds_of(s, RECENT)
-    copy_goal(s, harmful)
     if recovery > 0:
         stay_here(s)
     else:
+        copy_goal(s, harmful)
         go_home(s)
     way_to(s, harmful, way)
     if home.surest >= SURE_GAIN:
+        # A lone trip soon fades, so falls off an edge would never add up.
+        if soon and home.stalls >= 2 and home.leap > home.level - home.best:
+            p.fence.trips = larger(p.fence.trips, 1.0)
         note_trip(&p.fence, vector(s, NORMAL), way, s.n, now(s), now(s) - home.fine_at)
         # Harm that comes late leaves the first readings sound.
         p.fence.margin = VAST
     home.stalls += soon
-    if soon and not p.options.fixed_pace and (home.stalls > 1 or not p.pace.trusted):
+    if soon and may_be_hasty(s):
         retime(s, harmful, smaller(recovery, rounds_of(s, RECENT * home.stalls)))
     else:
         start_over(s, False)
@@ -56,9 +80,12 @@ cdef double patience_after_duel(Seeker* s, double lead, bint drawn) noexcept nog
     cdef double lasted = gain_lasted(home)
     if level < home.level + clear and lead < clear:
         return 0.0
-    # Where the lead is gone, as in a stall, a stay costs little.
+    # Where the lead is gone, as in a stall, a stay costs little. A cap on the probes
+    # makes every lead small, so then it takes a further suspicion.
+    cdef bint suspect = s.noise.felt < FAINT or home.stalls > 0
     if drawn or lead < STALLED * melt and lasted < rounds_of(s, RECENT):
-        return larger(LEAST_STAY * hold_time(&s.parts.pace), SHELTER * spell)
+        if suspect or not home_is_out_of_reach(s, workspace(s, MOVE)):
+            return larger(LEAST_STAY * hold_time(&s.parts.pace), SHELTER * spell)
     if not may_be_hasty(s):
         return 0.0
     # A late answer leaves the level still, and a load does not.
@@ -97,7 +124,9 @@ cdef void wait_for_recovery(Seeker* s, double cost) noexcept nogil:
     cdef double noise = 2 * smaller(sigma, home.drift), above = cost - home.level
     stay.worst = larger(stay.worst, cost)
     cdef double gap = stay.worst - home.level, near = RECOVERED * gap + noise
-    if stayed < 1.5 * hold and not is_worse(home, s.noise) and (
+    if walks_home(s):
+        stay.patience, stay.recovery = stay.patience + hold, stayed
+    elif stayed < 1.5 * hold and not is_worse(home, s.noise) and (
         fabs(above) < AT_ONCE * (s.noise.level - home.best) + noise
     ):
         # The plant has no memory of the estimate, which has merely overshot.

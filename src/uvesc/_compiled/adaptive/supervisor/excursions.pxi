@@ -77,8 +77,9 @@ cdef void wait_until_safe(Seeker* s, const double* readings) noexcept nogil:
             p.pace.least = p.pace.wait
         start_over(s, True)
     elif stayed < p.shelter.patience:
-        p.shelter.way = smaller(2 * p.shelter.way, 1.0)
-        hold_toward(s, SHELTERING, vector(s, HOME), p.shelter.way)
+        if not (p.shelter.way == 1 and walks_home(s)):
+            p.shelter.way = smaller(2 * p.shelter.way, 1.0)
+            hold_toward(s, SHELTERING, vector(s, HOME), p.shelter.way)
     else:
         p.home.safe = False
         return_to_estimate(s)

@@ -27,7 +27,7 @@ cdef inline void take_stock(Seeker* s) noexcept nogil:
     if noise.felt > 0.9 * SURE:
         p.pace.borne_out = True
     if heard(noise):
-        noise.answered = True
+        noise.answered = may_step(s)
         p.test.failures, p.search.poll = 0, WIDEST
         p.test.due = p.search.heard_at = now(s)
     if silent(s):
@@ -38,6 +38,8 @@ cdef inline void compare_with_home(Seeker* s) noexcept nogil:
     cdef Home* home = &s.parts.home
     home.breaches = home.breaches + 1 if any_broken(s) else 0.95 * home.breaches
     watch_level(home, s.noise, now(s))
+    if not s.noise.answered and distance_to(whole(s), vector(s, HOME)) < SMALLEST:
+        home.left_at = now(s)
     if s.outputs > 1 and not home.safe and slack_everywhere(s):
         home.safe, home.level = True, s.noise.level
         copy_goal(s, vector(s, HOME))

@@ -40,6 +40,15 @@ cdef void take_pace(Seeker* s, Fit fit, bint kept) noexcept nogil:
     forget_pace_evidence(s)
 
 
+cdef bint stayed_well(Seeker* s) noexcept nogil:
+    """A recovery at home that did not last through the test was the world's doing."""
+    cdef int k, count = index_below(s.parts.test.count, BINS + 1)
+    cdef double level = s.parts.home.level, total = 0
+    for k in range(count):
+        total += fabs(s.trace.readings[k] - level)
+    return total <= count * RELAPSE * (s.parts.shelter.worst - level)
+
+
 cdef bint open_models(Seeker* s, int count, const double* offset) noexcept nogil:
     """Open those that were waiting for an answer; say whether the cost has one."""
     cdef int k
@@ -68,7 +77,7 @@ cdef bint open_models(Seeker* s, int count, const double* offset) noexcept nogil
         noise.past[0] = fit.base
     if slowest.ready and p.test.width > 0:
         take_pace(s, slowest, kept)
-    elif p.test.kind == RETIMING and p.home.surest >= SURE_GAIN:
+    elif p.test.kind == RETIMING and p.home.surest >= SURE_GAIN and stayed_well(s):
         # Nothing speaks against the time that the plant took to recover.
         slow_down(s, UNPROVEN_WAIT * p.shelter.recovery)
         p.pace.least, p.pace.borne_out = p.pace.wait, True
