@@ -5,14 +5,10 @@ A change to the loop gives every run another path, so the seeds that fail can ch
 
 MISSES = {
     "untold, a firm takes a rival's reaction for a late answer, and leads": {
-        "three_firms_reach_the_nash_equilibrium": ["0-1", "0.5-0", "0.5-2"]
+        "three_firms_reach_the_nash_equilibrium": ["0-2", "0.5-1"]
     },
-    "a rival's probes pass for loud noise, and a firm ends 2.8% of the box off": {
-        "the_cournot_example_reaches_the_equilibrium": [None]
-    },
-    "untold, a settling start or a false first reading passes for an answer": {
-        "untold_the_estimate_stays_while_the_plant_settles": [None],
-        "a_first_reading_that_was_too_good_costs_only_one_stay_at_home": [None],
+    "untold, a settling start passes for an answer": {
+        "untold_the_estimate_stays_while_the_plant_settles": [None]
     },
     "it gets there, but misses the bar by up to a third": {
         "slow_and_stepped_actuators": ["{'resolution': 0.01}-0.06"],
@@ -23,8 +19,7 @@ MISSES = {
         "a_step_test_does_not_widen_into_a_limit_that_it_cannot_yet_feel": [None],
     },
     "untold, the pace stays too quick for a lag, and the search strays": {
-        "lags_that_differ_per_input": ["0.002-0", "0.002-2"],
-        "delays_that_differ_per_input": ["delays1-0-1"],
+        "lags_that_differ_per_input": ["0.002-2"],
         "it_may_be_called_before_a_slow_plant_is_timed": ["0-6-on a plateau"],
     },
     "a lag that does no harm at the optimum is not timed, or is timed too short": {
@@ -57,7 +52,7 @@ MISSES = {
     },
     "noise or a load passes for an answer while the plant gives none": {
         "stays_put_while_nothing_answers_and_then_goes_on": ["0-noise-1"],
-        "a_load_that_switches_in_the_dark_does_not_set_the_pace": ["2", "19", "22"],
+        "a_load_that_switches_in_the_dark_does_not_set_the_pace": ["22"],
     },
     "the signal returns during a long stay at home, which runs to its end": {
         "stays_put_while_nothing_answers_and_then_goes_on": ["0-dead-2", "0.002-dead-2"]
