@@ -99,6 +99,11 @@ def coloured(rng, size, memory):
         yield value
 
 
+def switching(rng, size, spell, samples):
+    """Return a load that goes on and off, once in a spell on average."""
+    return iter(size * (np.cumsum(rng.random(samples) < 1 / spell) % 2))
+
+
 def added(plant, disturbances):
     disturbances = iter(disturbances)
     return lambda theta: plant(theta) + next(disturbances)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from plants import Bowl, added, each_seed, gaussian, run
+from plants import Bowl, added, each_seed, gaussian, run, switching
 
 from uvesc import Controller, tune
 
@@ -97,7 +97,7 @@ def test_a_brief_lead_in_a_long_silence_is_soon_given_up():
 def test_a_told_pace_outlasts_loads_that_seem_to_blame_the_search():
     for seed in range(30):
         bowl = Bowl(seed, 1)
-        loads = iter(50.0 * (np.cumsum(bowl.rng.random(3000) < 1 / 30) % 2))
+        loads = switching(bowl.rng, 50.0, 30, 3000)
         esc = bowl.controller(response_time=0, channel=seed)
         sensor = bowl.sensor(added(lambda theta, bowl=bowl: 0.1 * bowl(theta), loads))
         run(esc, sensor, 3000)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from plants import Actuated
 from scipy import optimize
 from support import ROOT, python
 
@@ -386,11 +387,17 @@ def test_a_cost_that_falls_silent_is_not_looked_for_beyond_a_limit(seed):
 
 def test_backlash_that_is_not_told_seldom_takes_it_past_a_limit():
     past, play, noise = [], 0.004, 1e-4
+
+    def measure(position):
+        past.append(position.sum() > 1 + noise)
+        return np.array([PLANE.cost(position), position.sum()])
+
+    def follow(position, command):
+        return np.clip(position, command - play, command + play)
+
     for seed in range(20):
         rng, esc = np.random.default_rng(seed), PLANE.controller(channel=seed)
-        position = esc.theta
+        plant = Actuated(measure, esc.theta, follow)
         for errors in rng.normal(0, noise, (2000, 2)):
-            position = np.clip(position, esc.theta - play, esc.theta + play)
-            esc.step(np.add([PLANE.cost(position), position.sum()], errors))
-            past.append(position.sum() > 1 + noise)
+            esc.step(plant(esc.theta) + errors)
     assert np.mean(past) < 0.02

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
-from plants import SETTLED, Bowl, added, each_seed, gaussian, repeating, run
+from plants import SETTLED, Bowl, added, each_seed, gaussian, repeating, run, switching
 from support import seeds
 
 from uvesc import Status
@@ -113,7 +113,7 @@ def test_after_any_faults_a_healthy_plant_is_optimised_again(seed, n, noise, fau
 @pytest.mark.parametrize("seed", range(24))
 def test_a_load_that_switches_in_the_dark_does_not_set_the_pace(seed):
     bowl = Bowl(seed, 1)
-    loads = iter(5.0 * (np.cumsum(bowl.rng.random(12_000) < 1 / 20) % 2))
+    loads = switching(bowl.rng, 5.0, 20, 12_000)
     controller = bowl.controller()
     run(controller, bowl.sensor(added(lambda theta: 1.0, loads)), 6000)
     done = run(controller, bowl.sensor(added(bowl, loads)), 6000)

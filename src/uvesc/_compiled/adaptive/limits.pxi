@@ -25,6 +25,7 @@ cdef inline double slack_of(Range* allowed, Noise* noise) noexcept nogil:
 cdef inline void note_excess(Range* allowed, Noise* noise) noexcept nogil:
     """Each reading past the limit widens the margin, whatever the model has missed."""
     cdef double over = fabs(excess(allowed, noise.past[0]))
+    # The floor keeps it from decaying into slow, tiny numbers.
     noise.caution += smaller(over, STARTLE * sqrt(noise.scatter)) + QUIETEST
     noise.caution *= 1 - FORGET_EXCESS
 

@@ -79,6 +79,10 @@ cdef double distance_to(Seeker* s, const double* point) noexcept nogil:
     return norm(workspace(s, MOVE), s.n)
 
 
+cdef bint is_at_home(Seeker* s) noexcept nogil:
+    return distance_to(s, vector(s, HOME)) < SMALLEST
+
+
 cdef double* input_now(Seeker* s) noexcept nogil:
     cdef int i
     for i in range(s.n):

@@ -54,12 +54,12 @@ cdef bint opens_anew(Seeker* s, double cost) noexcept nogil:
     cdef Parts* p = s.parts
     cdef int k, count = index_below(p.test.count, BINS + 1)
     cdef double* y = s.trace.readings
+    if p.search.reopened or not (is_brief(s) and p.home.level == y[0]):
+        return False
     cdef double before = s.noise.past[0]
     cdef double low = smaller(cost, before), high = larger(cost, before)
     for k in range(max(1, count - SETTLING_BINS), count):
         low, high = smaller(low, y[k]), larger(high, y[k])
-    if p.search.reopened or not (is_brief(s) and p.home.level == y[0]):
-        return False
     if not high - low < ALIKE * (low - y[0]):
         return False
     p.search.reopened, p.home.level = True, VAST

@@ -38,7 +38,7 @@ cdef inline void compare_with_home(Seeker* s) noexcept nogil:
     cdef Home* home = &s.parts.home
     home.breaches = home.breaches + 1 if any_broken(s) else 0.95 * home.breaches
     watch_level(home, s.noise, now(s))
-    if not s.noise.answered and distance_to(whole(s), vector(s, HOME)) < SMALLEST:
+    if not s.noise.answered and is_at_home(whole(s)):
         home.left_at = now(s)
     if s.outputs > 1 and not home.safe and slack_everywhere(s):
         home.safe, home.level = True, s.noise.level

@@ -98,7 +98,7 @@ cdef void begin_search(Seeker* s, double size) noexcept nogil:
     if not fabs(p.home.level) < VAST:
         p.home.level = s.trace.readings[0]
         p.home.safe = s.outputs > 1 and slack_everywhere(s)
-    if distance_to(s, vector(s, HOME)) < SMALLEST:
+    if is_at_home(s):
         set_out(&p.home, s.noise.level, unrest_in(&p.test, s.trace), now(s))
 
 
