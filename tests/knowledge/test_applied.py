@@ -44,6 +44,17 @@ def test_back_at_the_optimum_within_100_samples_of_a_fault(fault, seed):
 
 
 @each_seed
+@pytest.mark.parametrize("late", [1, 3])
+def test_a_read_back_that_comes_late_does_not_turn_the_slope(late, seed):
+    esc, rng = Controller(tune([0.3], (0, 1), 1)), np.random.default_rng(seed)
+    valve = [0.3] * late
+    for error in rng.normal(0, 0.003, 1000):
+        valve.append(esc.theta[0])
+        esc.step(4 * (valve[-1] - 0.6) ** 2 + error, applied=valve[-1 - late])
+    assert np.mean(valve[500:]) == pytest.approx(0.6, abs=0.02)
+
+
+@each_seed
 def test_the_estimate_does_not_run_away_from_a_saturated_valve(seed):
     run = operate(between(0, 3000, "saturated"), seed, start=0.1)
     assert np.abs(run.estimate[500:3000] - 0.4).max() < 0.1

@@ -7,6 +7,7 @@ import numpy as np
 import pvlib
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from plants import SETTLED, Bowl, Slow
 from support import both_methods, paper
 
 import uvesc
@@ -69,6 +70,20 @@ def test_a_daily_load_does_not_mislead_three_inputs(seed):
         losses.append(np.sum((esc.theta - best) ** 2))
         esc.step(load * (1.5 + losses[-1]) + 0.005 * rng.normal(), context=load)
     assert np.mean(losses[-960:]) < 0.25 * losses[0]
+
+
+@pytest.mark.parametrize("slow", [{"lag": 4}, {"delay": 7}], ids=str)
+def test_a_jump_of_the_context_is_given_time_to_be_answered(slow):
+    def late_loss(seed):
+        bowl = Bowl(seed)
+        plant = Slow(lambda x: bowl(x[:-1]) + x[-1], np.r_[bowl.start, -1], **slow)
+        esc = bowl.controller(context=[(-1, 1)], response_time=plant.settling)
+        sensor, inputs = bowl.sensor(plant, noise=0.01), [esc.theta]
+        for load in np.tile(np.repeat([-1, 1], 600), 5):
+            inputs.append(esc.step(sensor(np.r_[inputs[-1], load]), context=[load]))
+        return bowl.loss(np.array(inputs[3000:]))
+
+    assert np.median([late_loss(seed) for seed in range(5)]) < SETTLED
 
 
 def test_a_cooling_tower_comes_within_one_and_a_half_percent():

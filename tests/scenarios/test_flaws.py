@@ -4,7 +4,9 @@ import itertools
 
 import numpy as np
 import pytest
-from plants import SETTLED, Actuated, Bowl, each_seed, repeating, run
+from plants import SETTLED, Actuated, Bowl, Slow, each_seed, repeating, run
+
+from uvesc import Status
 
 clean_and_noisy = pytest.mark.parametrize("noise", [0, 0.002])
 
@@ -27,6 +29,15 @@ def test_a_sensor_that_repeats_its_last_value(seed, noise, period):
     assert bowl.loss(done.late) < SETTLED
 
 
+def test_a_told_slow_sensor_is_not_taken_to_be_free_of_noise():
+    def silence(seed):
+        bowl = Bowl(seed)
+        sensor = repeating(bowl.sensor(noise=0.03), 20)
+        return run(bowl.controller(response_time=40), sensor, 6000)
+
+    assert np.mean([silence(seed).share(Status.NO_SIGNAL) for seed in range(12)]) < 0.04
+
+
 @each_seed
 @pytest.mark.parametrize("period", [3, 5, 10])
 @pytest.mark.parametrize("regular", [True, False])
@@ -45,6 +56,29 @@ def test_a_reading_now_and_then(seed, period, regular):
 def test_samples_at_another_rate_than_tuned_for(seed, dt):
     bowl = Bowl(seed)
     assert bowl.loss(run(bowl.controller(), bowl.sensor(), 5000, dt).late) < SETTLED
+
+
+@each_seed
+@pytest.mark.parametrize("jitter", [1e-4, 0.02])
+def test_jitter_of_the_clock_does_not_change_how_a_delay_is_timed(seed, jitter):
+    def opening(jitter):
+        bowl = Bowl(seed)
+        controller = bowl.controller()
+        sensor = bowl.sensor(Slow(bowl, bowl.start, delay=6))
+        steps = 1 + jitter * np.random.default_rng(seed).uniform(-1, 1, 100)
+        return [controller.step(sensor(controller.theta), dt) for dt in steps]
+
+    np.testing.assert_allclose(opening(jitter), opening(0), atol=1e-9)
+
+
+@each_seed
+@pytest.mark.parametrize("dt", [0.3, 3, 10])
+def test_a_delay_is_timed_in_seconds_at_any_rate_of_samples(seed, dt):
+    bowl, delay = Bowl(seed), 5
+    controller = bowl.controller()
+    run(controller, bowl.sensor(Slow(bowl, bowl.start, delay)), 600, dt)
+    # The wait is a whole number of the samples that it was tuned for.
+    assert np.floor(delay * dt) <= controller.response_time <= 3 * delay * dt
 
 
 @each_seed

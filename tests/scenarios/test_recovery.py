@@ -119,3 +119,12 @@ def test_a_load_that_switches_in_the_dark_does_not_set_the_pace(seed):
     done = run(controller, bowl.sensor(added(bowl, loads)), 6000)
     assert bowl.loss(done.late) < SETTLED
     assert controller.response_time < 5
+
+
+@pytest.mark.parametrize("told", [{}, {"response_time": 0, "fixed_pace": True}])
+def test_probes_from_a_perfect_null_are_no_overload(told):
+    bowl = Bowl(0)
+    bowl.start = bowl.optimum + 1e-9
+    controller = bowl.controller(**told)
+    assert bowl.loss(run(controller, bowl, 500).late) < 1e-3
+    assert controller.spikes < 5

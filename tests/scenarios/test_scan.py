@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from plants import Slow
 
 from uvesc import Controller, Status, tune
 
@@ -141,3 +142,15 @@ def test_regular_scans_follow_a_string_into_shade_at_little_cost():
     assert np.sum(np.diff(scanning.astype(int)) == 1) == 3
     harvest = [power(3000, x) for x in inputs[-9000:]]
     assert np.mean(harvest) > 0.99 * np.max(curves[1] * amps)
+
+
+def test_a_lag_that_the_search_has_put_up_with_is_mostly_timed_before_a_scan():
+    def found(channel):
+        esc = controller(SQUARE[0][2], channel=channel)
+        run(esc, lambda k, x: height(SQUARE, x), 300)
+        plant = Slow(lambda x: height(SQUARE, x), esc.theta, lag=5)
+        esc.scan()
+        run(esc, lambda k, x: plant(x), 8000)
+        return height(SQUARE, esc.estimate) > 0.98
+
+    assert sum(map(found, range(10))) >= 8

@@ -232,7 +232,8 @@ class Controller(_core.Stepper):
         bounds : sequence of (low, high), scipy.optimize.Bounds or None, optional
             A new box, or None for no box. An input that the box excludes moves to
             the nearest point inside at once, even faster than ``max_rate``, and so
-            does ``config.theta0``. The steps of ``resolution`` stay where they are.
+            does ``config.theta0``. The steps of ``resolution`` stay where they are,
+            and so does ``scale``: for a box ten times as wide, call `tune` again.
             The paper's loop needs room for its dither, or ``low == high``.
         limits : sequence of (low, high), optional
             As many as before; ``(None, None)`` lifts one.

@@ -68,6 +68,14 @@ cdef inline bint frozen(Inputs inputs, int i) noexcept nogil:
     )
 
 
+cdef inline bint all_frozen(Inputs inputs) noexcept nogil:
+    cdef int i
+    for i in range(inputs.loop.n):
+        if not frozen(inputs, i):
+            return False
+    return True
+
+
 cdef inline bint ordinary(Axis* axis, Caps* caps) noexcept nogil:
     """Neither frozen, stepped, logarithmic nor periodic."""
     return caps.resolution + caps.log + caps.periodic == 0 and (

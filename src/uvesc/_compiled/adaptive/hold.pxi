@@ -39,7 +39,10 @@ cdef inline void begin_hold(
 
 cdef inline bint is_plausible(Gauge* gauge, double sample) noexcept nogil:
     """A sample beyond all proportion is a meter's code, unless that goes on."""
-    cdef double most = larger(OVERLOAD * gauge.largest, gauge.beyond)
+    # An output that has not changed yet may be at a null, as after a warm start.
+    cdef bint unchanged = gauge.grain == 0 and gauge.largest > 0
+    cdef double usual = larger(gauge.largest, 1.0) if unchanged else gauge.largest
+    cdef double most = larger(OVERLOAD * usual, gauge.beyond)
     gauge.beyond = 0
     if rarely(fabs(sample) > most > 0):
         gauge.beyond = 1.1 * most
@@ -53,11 +56,19 @@ cdef inline bint is_plausible(Gauge* gauge, double sample) noexcept nogil:
     return True
 
 
-cdef inline void collect(Hold* hold, Gauge* gauge, double sample) noexcept nogil:
-    if hold.held > hold.wait + 1e-6:
+cdef inline double leeway_of(double elapsed) noexcept nogil:
+    """A hold's parts end at the nearest sample, or jitter would add one at random."""
+    return 0.5 * smaller(elapsed, 1.0)
+
+
+cdef inline void collect(
+    Hold* hold, Gauge* gauge, double sample, double leeway
+) noexcept nogil:
+    cdef double early = hold.held - shorter_wait(hold.wait)
+    if hold.held > hold.wait + leeway:
         gauge.total += sample
         gauge.count += 1
-    elif 1e-6 < hold.held - shorter_wait(hold.wait) < SHORTER * hold.window + 1:
+    elif leeway < early < ceil(SHORTER * hold.window) + leeway:
         gauge.early_total += sample
         gauge.early_count += 1
 

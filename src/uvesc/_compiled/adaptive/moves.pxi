@@ -122,8 +122,10 @@ cdef inline void take_step(Seeker* s) noexcept nogil:
     update_metric(s)
     if p.search.age < EARLY * n:
         return
-    if not (may_step(s) or mending):
+    # Without news, as when holds are interrupted, steps would march on blindly.
+    if not (may_step(s) and s.noise.seen != p.step.seen or mending):
         return
+    p.step.seen = s.noise.seen
     # With limits, a step may rightly give up some cost.
     if s.outputs == 1 and dot(last, last, n) > 0 and made_worse(
         &p.step, s.noise.variance, 0.7 * p.probe.cost

@@ -97,12 +97,17 @@ cdef bint has_equal_legs(Test* test, double length, double many) noexcept nogil:
     return False
 
 
+cdef inline bint repeats_itself(Beat* beat) noexcept nogil:
+    return beat.unchanged > 0 or beat.period > 1
+
+
 cdef inline bint has_beat(
     Beat* beat, bint changed, double elapsed, Test* test
 ) noexcept nogil:
     """Say whether a sensor renews its value at regular times, and not by the legs."""
     beat.unchanged += elapsed
     if changed:
+        beat.unchanged = floor(beat.unchanged + 0.5)
         beat.repeats = beat.repeats + 1 if beat.unchanged == beat.period else 0.0
         beat.period, beat.unchanged = beat.unchanged, 0
     if test.width == 1 and test.count > 8 and beat.period > 1:

@@ -41,6 +41,7 @@ ctypedef struct Search:
     double poll  # how far the next one may go
     double poll_at  # the clock from which a plateau earns another
     double told  # the response time that has been heeded, or -1
+    double stride  # the context's longest move in a sample, of late
 
 
 # All that there is one of.

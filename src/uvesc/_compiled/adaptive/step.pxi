@@ -7,6 +7,7 @@ ctypedef struct Step:
     double height  # of y, without drift, over its mean where the last step began
     double heights  # summed since then
     double readings
+    double seen  # by the model at the last step, which used them up
 
 
 cdef inline void newton_step(

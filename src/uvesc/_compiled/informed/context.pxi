@@ -81,6 +81,20 @@ cdef void shift_records(Seeker* s, int k, double change) noexcept nogil:
         s.parts.step.height -= change
 
 
+cdef void wait_for_context(Seeker* s, double elapsed) noexcept nogil:
+    """A jump of the context is a move too, whose answer may take as long. Only one that
+    stands out is waited for, so that a restless context cannot starve the search.
+    """
+    cdef Parts* p = s.parts
+    cdef double stride = norm(context_move(s), s.n), wait = ceil(p.pace.settling)
+    if stride > 2 * p.search.stride and wait > 0 and CENTRE <= mode_of(s) <= OPENING:
+        begin_hold(&p.hold, s.gauge, s.outputs, wait, p.hold.window)
+        # What is left of a large answer would drown the probes' own.
+        p.search.known = 0
+    p.search.stride /= 1 + elapsed / (STRIDE_MEMORY * hold_time(&p.pace))
+    p.search.stride = larger(stride, p.search.stride) + QUIETEST
+
+
 cdef void follow_context(Seeker* s) noexcept nogil:
     """Move the models' centre to this sample's context, and the goal with it."""
     cdef int i
@@ -96,7 +110,8 @@ cdef void follow_context(Seeker* s) noexcept nogil:
         for i in range(s.outputs):
             shift_records(s, i, predict(learner_of(s, i).model, move))
         shift_models(s, move)
-        for i in range(s.loop.n):
+        # Errors in the moves add up, so without limits home is safer where it was.
+        for i in range(s.loop.n if s.outputs > 1 else 0):
             away = from_goal(inputs_of(s), i, home[i])
             home[i] = displaced(inputs_of(s), i, away + move[i])
         move_goal(inputs_of(s), move)

@@ -48,13 +48,21 @@ cdef void heed_actuators(Seeker* s, double felt, double floor) noexcept nogil:
         hold_for(s, mode_of(s))
 
 
+cdef bint awaits_report(Seeker* s) noexcept nogil:
+    """A read-back that is polled comes late, and would turn each pair of probes."""
+    return (
+        CENTRE <= mode_of(s) <= OPENING and s.gauge.count == 0
+        and s.parts.hold.wait < s.parts.pace.wait + OVERDUE and lags(inputs_of(s))
+    )
+
+
 cdef void seek_informed(Seeker* s, const double* given) noexcept nogil:
     cdef int k
     cdef Common* common = s.loop.common
     cdef Hold* hold = &s.parts.hold
     cdef double samples[1 + MOST_LIMITS]
     cdef double felt = s.noise.felt, floor = s.parts.probe.floor
-    cdef double held = hold.held + common.interval / common.dt
+    cdef double elapsed = common.interval / common.dt, leeway = leeway_of(elapsed)
     cdef bint known = context_known(s), runs = not (hold.moving or common.paused)
     cdef bint roaming = scanning(s) or mode_of(s) == POLLING or mode_of(s) == CHECKING
     for k in range(s.outputs):
@@ -62,9 +70,14 @@ cdef void seek_informed(Seeker* s, const double* given) noexcept nogil:
         if s.noise[k].seen == 0 and k > 0:
             doubt_context(s, k)
     runs &= not s.parts.rest.dozing >= 1
+    if s.n > s.loop.n and known and not common.paused:
+        wait_for_context(s, elapsed)
+    cdef double held = hold.held + elapsed
+    if runs and held > hold.wait + leeway and awaits_report(s):
+        hold.wait = held
     tally(
         inputs_of(s), hold.held == 0,
-        runs and held > hold.wait + 1e-6 and fabs(samples[0]) <= common.limit,
+        runs and held > hold.wait + leeway and fabs(samples[0]) <= common.limit,
     )
     if s.n > s.loop.n and known and not common.paused:
         # Duels and scans set readings side by side, as if at one context.

@@ -22,6 +22,21 @@ cdef void tally(Inputs inputs, bint fresh, bint counts) noexcept nogil:
                 report.slipped += report.bias
 
 
+cdef bint lags(Inputs inputs) noexcept nogil:
+    """Say whether this sample's reports lack most of the hold's move."""
+    cdef int i
+    cdef Report* report
+    cdef double wish, slip, moved = 0, lost = 0
+    for i in range(inputs.loop.n):
+        report = inputs.report + i
+        if report.given and report.deaf < DEAF:
+            wish = from_goal(inputs, i, inputs.actuator[i].applied)
+            slip = from_goal(inputs, i, report.value) - wish
+            moved += square(wish - report.last_wish)
+            lost += square(slip - report.last_slip)
+    return lost > square(FOLLOWED) * moved and moved > 1e-18
+
+
 cdef bint judge_actuator(Report* report) noexcept nogil:
     """After a hold: say whether the actuator followed a move."""
     if not report.count > 0:

@@ -83,6 +83,12 @@ cdef bint scan_is_spoilt(Seeker* s) noexcept nogil:
     return False
 
 
+cdef void leave_home(Seeker* s) noexcept nogil:
+    """Make the goal the new one, whose level is still to be found."""
+    copy_goal(s, vector(s, HOME))
+    s.parts.home.level, s.parts.home.raised, s.parts.home.safe = VAST, 0, False
+
+
 cdef void take_new_box(Seeker* s, const double* box) noexcept nogil:
     """Move the bounds. They may move with every sample, so the hold goes on unless they
     push the input far, and the rest unless they matter.
@@ -99,6 +105,9 @@ cdef void take_new_box(Seeker* s, const double* box) noexcept nogil:
         shift_models(s, step)
     if push > 0:
         wake(&s.parts.rest)
+    # Its level could not be had again, so the search would take the blame for that.
+    if push > LARGE_PUSH and not reachable(inputs_of(s), vector(s, HOME)):
+        leave_home(s)
     if push > LARGE_PUSH and not scanning(s) or scan_is_spoilt(s):
         interrupt(s)
     s.parts.scan.wanted *= can_scan(inputs_of(s))
@@ -108,7 +117,7 @@ cdef void take_new_settings(Seeker* s) noexcept nogil:
     """Carry on after any other change; drop the hold only if that forbids it."""
     cdef int i
     cdef Parts* p = s.parts
-    cdef bint forbidden = scan_is_spoilt(s)
+    cdef bint renewed, forbidden = scan_is_spoilt(s)
     cdef double wait = p.pace.wait
     for i in range(s.loop.n):
         forbidden |= beyond_caps(inputs_of(s), i, scanning(s))
@@ -116,8 +125,10 @@ cdef void take_new_settings(Seeker* s) noexcept nogil:
         if slopes(learner_of(s, 0).model)[i] == 0 and s.actuator[i].offset == 0:
             renew_unit(inputs_of(s), i)
     if p.search.told != told_time(&p.options):
+        renewed = p.pace.trusted != 0
         take_response_time(s)
-        forbidden |= not scanning(s)
+        renewed &= SHORTER < (1 + p.pace.wait) / (1 + wait) < 1 / SHORTER
+        forbidden |= not (renewed or scanning(s))
         if p.pace.wait > 2 * wait:
             s.noise.variance = 0
     if forbidden:

@@ -36,6 +36,10 @@ cdef inline void take_stock(Seeker* s) noexcept nogil:
 
 cdef inline void compare_with_home(Seeker* s) noexcept nogil:
     cdef Home* home = &s.parts.home
+    if rarely(not home.level < VAST):
+        home.level = s.noise.level
+        copy_goal(s, vector(s, HOME))
+        set_out(home, s.noise.level, VAST, now(s))
     home.breaches = home.breaches + 1 if any_broken(s) else 0.95 * home.breaches
     watch_level(home, s.noise, now(s))
     if not s.noise.answered and is_at_home(whole(s)):
@@ -55,6 +59,12 @@ cdef inline bint scan_is_due(Seeker* s) noexcept nogil:
         or p.test.failures >= 3
         or s.outputs == 1 and (p.pace.trusted != 0 or p.pace.borne_out != 0)
     )
+
+
+cdef inline bint may_hide_a_lag(Seeker* s) noexcept nogil:
+    """One that does no harm to small probes would still blur a scan."""
+    cdef Pace* pace = &s.parts.pace
+    return may_be_hasty(s) and pace.wait == 0 and now(s) > pace.calm_at
 
 
 cdef inline bint pace_is_suspect(Seeker* s) noexcept nogil:
@@ -141,6 +151,8 @@ cdef bint leaves_search(Seeker* s, double cost) noexcept nogil:
     cdef bint reviews = not (p.options.fixed_pace or silent(s))
     if p.home.breaches > BREACHES and p.home.safe and any_broken(s):
         shelter(s, 0.125, 32 * BINS + LEAST_STAY * hold_time(&p.pace))
+    elif unlimited and scan_is_due(s) and may_hide_a_lag(s):
+        review_pace(s, True)
     elif scan_is_due(s):
         begin_scan(s)
     elif polls and p.search.lost > 0:

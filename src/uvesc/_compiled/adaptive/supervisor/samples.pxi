@@ -50,12 +50,14 @@ cdef inline void take_sample(Seeker* s, const double* samples) noexcept nogil:
     cdef Common* common = s.loop.common
     cdef Hold* hold = &p.hold
     cdef double sign = common.sign, elapsed = common.interval / common.dt
-    cdef bint complete = True, counts = not (hold.moving or common.paused)
+    cdef double leeway = leeway_of(elapsed)
+    cdef bint idle = common.paused or all_frozen(inputs_of(s))
+    cdef bint complete = True, counts = not (hold.moving or idle)
     cdef bint testing = mode_of(s) == TESTING
     cdef bint changed = fabs(samples[0] - s.gauge.last) > 0
     # A timed test's bins run by the clock, also while a capped input is on its way.
     if testing and p.test.width > 0 and p.test.count > 0:
-        counts = not common.paused
+        counts = not idle
     hold.held += elapsed if counts else 0.0
     for k in range(s.outputs):
         if not fabs(samples[k]) <= common.limit:
@@ -63,7 +65,7 @@ cdef inline void take_sample(Seeker* s, const double* samples) noexcept nogil:
         elif not is_plausible(s.gauge + k, samples[k]):
             hold.spikes += 1
         elif counts:
-            collect(hold, s.gauge + k, sign * samples[k])
+            collect(hold, s.gauge + k, sign * samples[k], leeway)
         sign = 1
     common.outage += common.interval
     if complete and not common.paused:
@@ -71,7 +73,7 @@ cdef inline void take_sample(Seeker* s, const double* samples) noexcept nogil:
     common.skipped += not (complete or common.paused)
     if testing and has_beat(&p.beat, changed, elapsed, &p.test) and p.pace.least == 0:
         follow_beat(whole(s))
-    if not (counts and hold.held + 1e-6 >= hold.wait + hold.window):
+    if not (counts and hold.held + leeway > hold.wait + hold.window):
         return
     if all_read(s.gauge, s.outputs):
         if not p.search.suspended or hold.missing > 0:

@@ -10,6 +10,9 @@ cdef void hold_bin(Seeker* s, bint on) noexcept nogil:
     test.signal[index_below(test.count, BINS)] = norm(move, s.n)
     if test.width > 0:
         s.parts.hold.wait, s.parts.hold.window = test.skip, test.width - test.skip
+    elif test.count > 0 and repeats_itself(&s.parts.beat):
+        # Without a wait the same value would be read again, and the noise seem none.
+        s.parts.hold.wait = s.parts.pace.wait
 
 
 cdef double safe_size(Seeker* s, double size) noexcept nogil:

@@ -17,12 +17,23 @@ cdef bint needs_confirming(Seeker* s) noexcept nogil:
     return True
 
 
+cdef double sample_time(Seeker* s) noexcept nogil:
+    """In the present test, where steps may keep being longer or shorter than `dt`."""
+    cdef double per_bin = (now(s) + 1 - s.parts.search.since) / s.parts.test.count
+    return smaller(s.loop.common.interval / s.loop.common.dt, per_bin)
+
+
+cdef double bin_time(Seeker* s) noexcept nogil:
+    return larger(s.parts.test.width, floor(sample_time(s) + 0.5))
+
+
 cdef void take_pace(Seeker* s, Fit fit, bint kept) noexcept nogil:
     """Go by the slowest answer of a timed test. A pace that is `kept` can only grow."""
     cdef Parts* p = s.parts
     cdef bint retimed = p.test.kind == RETIMING
-    cdef bint straddles = p.test.width > 1 and (fit.wait > 0 or not retimed)
-    cdef double wait = (fit.wait + straddles) * p.test.width
+    cdef double width = bin_time(s)
+    cdef bint straddles = width > 1.5 * sample_time(s) and (fit.wait > 0 or not retimed)
+    cdef double wait = (fit.wait + straddles) * width
     cdef bint misleads = fit.prompt * fit.late < 0
     misleads &= retimed or fit.score > OVERWHELMING
     if wait == 0 and s.outputs == 1 and not retimed:
@@ -33,7 +44,7 @@ cdef void take_pace(Seeker* s, Fit fit, bint kept) noexcept nogil:
     if not (kept or retimed):
         p.pace.wait = smaller(p.pace.wait, p.options.response_time)
         if not p.pace.trusted:
-            p.pace.settling = (fit.delay + 4 * fit.lag) * p.test.width
+            p.pace.settling = (fit.delay + 4 * fit.lag) * width
     set_wait(&p.pace, larger(wait, p.pace.wait))
     if misleads:
         p.pace.least = NEEDED * p.pace.wait
@@ -159,7 +170,7 @@ cdef void close_review(Seeker* s) noexcept nogil:
     cdef int k
     cdef Pace* pace = &s.parts.pace
     cdef Fit fit
-    cdef double width = s.parts.test.width, needed = 0, enough = 0
+    cdef double width = bin_time(s), needed = 0, enough = 0
     for k in range(s.outputs):
         fit = fit_response(&s.parts.test, s.trace + k, k > 0)
         if answered(fit) and (fit.score > REVIEW_PROOF or not pace.borne_out):
