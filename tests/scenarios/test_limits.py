@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from plants import Actuated
+from plants import Actuated, repeating
 from scipy import optimize
 from support import ROOT, python
 
@@ -218,6 +218,32 @@ def test_slow_and_stepped_actuators(options, loss):
     assert np.abs(np.diff(inputs, axis=0)).max() <= options.get("max_rate", 1) + 1e-12
 
 
+def test_a_time_told_for_a_slow_analyser_is_not_cut_short_by_a_quick_cost():
+    for seed in range(12):
+        rng, esc = (
+            np.random.default_rng(seed),
+            PLANE.controller(response_time=20, channel=seed),
+        )
+        analyser = repeating(lambda x, rng=rng: x.sum() + rng.normal(0, 0.01), 20)
+        for error in rng.normal(0, 0.001, 2000):
+            esc.step([PLANE.cost(esc.theta) + error, analyser(esc.theta)])
+        assert esc.response_time >= 19
+
+
+def test_the_margin_never_drives_it_back_beyond_a_start_that_was_safe():
+    """The output breaks through steeply, and reads as nothing some way inside."""
+    ends = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        esc = Controller(tune([0.2], (0, 1), 1, limits=[(None, 1)], channel=seed))
+        for errors in rng.normal(0, 0.01, (3000, 2)):
+            (x,) = esc.theta
+            y = errors + [(x - 0.9) ** 2, np.exp(20 * (x - 0.6))]
+            esc.step([y[0], round(y[1], 1)])
+        ends.append(esc.estimate[0])
+    assert min(ends) > 0.2
+
+
 def test_a_coarse_sensor_cannot_hide_a_breach():
     def rounded(k, y):
         return np.array([y[0], np.round(y[1], 2)])
@@ -329,6 +355,30 @@ def test_an_interlock_trips_rarely(told, latch):
     assert np.mean(beam[-1600:]) > (0.97 if told else 0.9) * np.exp(-(0.25**2))
 
 
+@pytest.mark.parametrize("resolution", [0.02, 0.05, 0.1])
+@pytest.mark.parametrize("n", [1, 2])
+def test_a_grid_does_not_round_the_input_back_into_an_interlock(n, resolution):
+    rng, cost = np.random.default_rng(0), bowl(*[0.8] * n)
+    esc = Controller(tune([0.1] * n, [(0, 1)] * n, 1, resolution=resolution))
+    inputs = [esc.theta]
+    for error in rng.normal(0, 0.002, 5000):
+        x = inputs[-1]
+        inputs.append(esc.step(np.nan if x.mean() > 0.53 else cost(x) + error))
+    late = np.mean(inputs[1000:], axis=1)
+    assert np.mean(late > 0.53) < 0.02
+    assert late.mean() > 0.53 - 2 * max(resolution, 0.05)
+
+
+def test_doubt_does_not_stop_the_probes_on_a_coarse_grid():
+    problem = Problem(bowl(0.8, 0.2, 0.6), total, [(None, 1.4)], [0.2, 0.7, 0.2])
+    least, first = problem.least_cost(), problem.cost(np.array(problem.start))
+    for seed in range(10):
+        esc = problem.controller(resolution=0.05, channel=seed)
+        inputs = problem.run(esc, 3000, 0.005, seed=seed)
+        assert np.mean(problem.slacks(inputs) < -1e-9) < 0.01
+        assert problem.cost(esc.estimate) - least < 0.1 * (first - least)
+
+
 def test_it_backs_out_when_an_interlock_closes_over_the_estimate():
     esc, cost = Controller(tune([0.1], [(0, 1)], 1)), bowl(0.7)
     x = esc.theta
@@ -401,3 +451,12 @@ def test_backlash_that_is_not_told_seldom_takes_it_past_a_limit():
         for errors in rng.normal(0, noise, (2000, 2)):
             esc.step(plant(esc.theta) + errors)
     assert np.mean(past) < 0.02
+
+
+@pytest.mark.parametrize("values", [2, 3, 5])
+def test_an_input_with_few_values_is_stepped_under_a_limit_too(values):
+    problem = Problem(bowl(1, 0.5), total, [(None, 9)], [0, 0.2])
+    esc = problem.controller(resolution=[1 / (values - 1), 0])
+    for errors in np.random.default_rng(0).normal(0, 0.001, (2000, 2)):
+        esc.step(errors + [problem.cost(esc.theta), *total(esc.theta)])
+    assert esc.estimate == pytest.approx([1, 0.5], abs=0.03)

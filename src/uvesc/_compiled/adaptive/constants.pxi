@@ -206,6 +206,7 @@ cdef const double UNPROVEN_WAIT = 0.7  # of the recovery is waited, if no lag is
 cdef const double SAFE = 2.5  # deviations allowed for in each prediction
 cdef const double APPROACH = 0.6  # of the way to a limit's margin, in one step
 cdef const double STARTLE = 3.0  # sigmas that one reading past it adds to that margin
+cdef const double MOST_CAUTION = 0.25  # of the widest slack so far: all that they add
 cdef const double FORGET_EXCESS = 0.003  # per reading: how fast that is given back
 cdef const double CAREFUL = 3.5  # a test's swing fits this often into the slack
 cdef const double BREACHES = 1.7  # recent rounds past a limit that send the input home

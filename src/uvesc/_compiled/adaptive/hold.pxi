@@ -19,6 +19,7 @@ ctypedef struct Gauge:
     double last
     double grain  # the least change so far, which is a coarse sensor's step
     double largest  # magnitude so far
+    double slack  # the most that a limited output has had
     double beyond  # the bar that a run of samples beyond all proportion has raised
 
 

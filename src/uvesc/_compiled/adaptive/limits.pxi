@@ -22,12 +22,15 @@ cdef inline double slack_of(Range* allowed, Noise* noise) noexcept nogil:
     return smaller(allowed.high - noise.level, noise.level - allowed.low)
 
 
-cdef inline void note_excess(Range* allowed, Noise* noise) noexcept nogil:
+cdef inline void note_excess(Range* allowed, Noise* noise, Gauge* gauge) noexcept nogil:
     """Each reading past the limit widens the margin, whatever the model has missed."""
     cdef double over = fabs(excess(allowed, noise.past[0]))
     # The floor keeps it from decaying into slow, tiny numbers.
     noise.caution += smaller(over, STARTLE * sqrt(noise.scatter)) + QUIETEST
     noise.caution *= 1 - FORGET_EXCESS
+    # A margin that no point can keep would drive the estimate to the far bound.
+    gauge.slack = larger(gauge.slack, slack_of(allowed, noise))
+    noise.caution = smaller(noise.caution, MOST_CAUTION * gauge.slack)
 
 
 cdef inline double probing_room(Learner own, double slack) noexcept nogil:
@@ -61,9 +64,11 @@ cdef inline Wall stepping_wall(
     margin = smaller(margin, 0.4 * (allowed.high - allowed.low))
     cdef double rise = allowed.high - own.noise.level - margin
     cdef double fall = own.noise.level - allowed.low - margin
+    # A slope that is not felt would never show that the retreat is far enough.
+    cdef double retreat = 0.7 * radius * steep * (own.noise.felt > SILENT)
     return Wall(
-        -larger(smaller(APPROACH * fall, fall), -0.7 * radius * steep),
-        larger(smaller(APPROACH * rise, rise), -0.7 * radius * steep),
+        -larger(smaller(APPROACH * fall, fall), -retreat),
+        larger(smaller(APPROACH * rise, rise), -retreat),
         0,
     )
 

@@ -84,12 +84,15 @@ cdef void mending_step(Seeker* s, Walls w, double* step) noexcept nogil:
         w.wall[k].price = 0
 
 
-cdef inline bint any_stepped(Seeker* s) noexcept nogil:
+cdef inline double coarsest_step(Seeker* s) noexcept nogil:
+    """Of the actuators, or 0 if all are continuous."""
     cdef int i
+    cdef double step, most = 0
     for i in range(s.loop.n):
-        if resolution_of(inputs_of(s), i) > 0:
-            return True
-    return False
+        step = resolution_of(inputs_of(s), i)
+        if step > 0 and not frozen(inputs_of(s), i):
+            most = larger(most, move_for(inputs_of(s), i, step))
+    return most
 
 
 cdef void try_grid_points(Seeker* s, const double* slope, double* step) noexcept nogil:
@@ -132,22 +135,26 @@ cdef inline void take_step(Seeker* s) noexcept nogil:
     ):
         take_back(whole(s), TAKEN_BACK)
         return
+    # A step that is held to less would be rounded to none.
+    cdef double coarsest = coarsest_step(s)
+    p.step.radius = larger(p.step.radius, coarsest)
     cdef Walls w = raise_walls(s, False)
     if mending:
         mending_step(whole(s), w, step)
     else:
         newton_step(&p.step, g, w, slopes(m), step, m.row)
-        if g.turned and n > 1 and s.outputs == 1 and any_stepped(s):
+        if g.turned and n > 1 and s.outputs == 1 and coarsest > 0:
             try_grid_points(whole(s), slopes(m), step)
     p.search.held_back -= 1
     for k in range(1, s.outputs):
         if w.wall[n + k - 1].price != 0:
             p.search.held_back = 6 * n
-    if s.outputs > 1:
-        keep_safe(whole(s), w, step, 1.5, mending)
+    # The opening's probe may just have been adopted, which takes up most of the cap.
+    cdef double reach = 0.5 if mode_of(s) == OPENING else 1.5
+    if s.outputs > 1 or stands(&p.fence):
+        keep_safe(whole(s), w, step, reach, mending)
     else:
-        # The opening's probe may just have been adopted, which takes up most of that.
-        realise(inputs_of(s), step, 0.5 if mode_of(s) == OPENING else 1.5)
+        realise(inputs_of(s), step, reach)
     resize_radius(&p.step, step, last, n, larger(0.5 * p.probe.size, SMALLEST))
     set_scaled(last, 1.0, step, n)
     commit_step(s, step)
@@ -194,11 +201,30 @@ cdef inline void new_probe(Seeker* s) noexcept nogil:
     p.probe.span = smaller(WIDEN * p.probe.span, WIDEST)
 
 
+cdef void try_one_step(Seeker* s, Walls w, double* move) noexcept nogil:
+    """On a grid, a probe that doubt has cut short is none, so the doubt would stay for
+    good. One input takes one step instead, if that is likely to be safe.
+    """
+    cdef int k, i = index_below(uniform(&s.parts.dice) * s.loop.n, s.loop.n)
+    cdef Learner own
+    cdef Wall wall
+    move[i] = coin(&s.parts.dice) * grid_step(inputs_of(s), i)
+    realise(inputs_of(s), move, 1.0)
+    for k in range(1, s.outputs):
+        own = learner_of(s, k)
+        wall = probing_wall(own, s.range + k)
+        if not wall.low < predict(own.model, move) / APPROACH < wall.high:
+            move[i] = 0
+
+
 cdef void confine_probe(Seeker* s, double* move) noexcept nogil:
     note_free_inputs(s)
     cdef Walls w = raise_walls(s, True)
+    cdef bint wanted = norm(move, s.n) > 0 and coarsest_step(s) > 0
     confine(w, metric_of(s), 0.0, move)
     keep_safe(s, w, move, 1.0, False)
+    if wanted and norm(move, s.n) == 0 and not stands(&s.parts.fence):
+        try_one_step(s, w, move)
 
 
 cdef inline void offer_probe(Seeker* s, double side) noexcept nogil:

@@ -121,6 +121,18 @@ cdef double share_within_limits(
     return share
 
 
+cdef void round_behind_fence(Seeker* s, double* move) noexcept nogil:
+    """The nearest point of a grid can be the very one that tripped the plant."""
+    cdef int i
+    cdef double* normal = vector(s, NORMAL)
+    cdef double step, gap = larger(s.parts.fence.gap, 0.0)
+    for i in range(s.loop.n):
+        step = resolution_of(inputs_of(s), i) * (1.0 if move[i] > 0 else -1.0)
+        if step != 0 and normal[i] * move[i] > 0 and dot(normal, move, s.n) > gap:
+            step = way_for(inputs_of(s), i, move[i]) - step
+            move[i] = move_for(inputs_of(s), i, step)
+
+
 cdef void keep_safe(
     Seeker* s, Walls w, double* move, double reach, bint mending
 ) noexcept nogil:
@@ -144,3 +156,5 @@ cdef void keep_safe(
             break
         set_scaled(move, 0.7 * share if tries < 3 else 0.0, move, n)
         realise(inputs_of(s), move, reach)
+    if stands(&s.parts.fence):
+        round_behind_fence(s, move)

@@ -83,11 +83,15 @@ cdef void time_hold(Seeker* s, int k, double reading, double predicted) noexcept
 
 
 cdef inline void try_shorter_wait(Seeker* s) noexcept nogil:
-    """Every output that answers at all must have settled sooner."""
+    """Every output that answers at all must have settled sooner. A told time may be
+    meant for one that has not answered yet.
+    """
     cdef int k
+    cdef bint counts
     cdef Pace* pace = &s.parts.pace
     for k in range(s.outputs):
-        if (k == 0 or s.noise[k].answered) and not settles_sooner(s.tail + k, pace):
+        counts = k == 0 or heard(s.noise + k) or s.noise[k].answered + pace.trusted > 0
+        if counts and not settles_sooner(s.tail + k, pace):
             return
     speed_up(whole(s), shorter_wait(pace.wait))
 
@@ -120,7 +124,7 @@ cdef inline bint learn_all(Seeker* s, const double* readings) noexcept nogil:
             note_height(&p.step, change.undrifted)
             p.home.leap = larger(p.home.leap, (noise.level - level) * calm)
         elif p.home.safe:
-            note_excess(s.range + k, noise)
+            note_excess(s.range + k, noise, gauge)
         if noise.strays > LOST or not noise.variance < INFINITY:
             noise.variance, noise.felt, sound = 0, 0, False
         feed_wave(s, k, readings[k], change.offset_effect)
