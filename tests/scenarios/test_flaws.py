@@ -151,3 +151,12 @@ def test_the_other_input_goes_on_when_one_is_confined(seed, span):
     best = [bowl.optimum[0] - cross / own * offset, span[0]]
     assert span[0] <= done.inputs[:, 1].min() <= done.inputs[:, 1].max() <= span[1]
     np.testing.assert_allclose(controller.estimate, best, atol=0.02)
+
+
+@each_seed
+def test_probes_that_differ_by_rounding_alone_do_not_void_the_model(seed):
+    bowl = Bowl(seed, 3)
+    bowl.start = bowl.start.round(1)
+    bowl.move(bowl.optimum.round(1))
+    done = run(bowl.controller(resolution=0.05, maximize=False), bowl, 4000)
+    assert done.share(Status.SLIDING, 2000) > 0.9

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from plants import SETTLED, Bowl, added, coloured, each_seed, run
+from plants import SETTLED, Bowl, Slow, added, coloured, each_seed, run
 from support import both_methods
 
 from uvesc import Controller, Quadratic, Status, sweep, tune
@@ -176,3 +176,53 @@ def test_an_output_that_only_passes_or_fails_is_improved():
         done = run(controller, lambda x, d=draws: float(next(d) < failures(x[0])), 2000)
         rates.append(failures(done.late).mean())
     assert np.median(rates) < 0.2  # 0.74 at the start
+
+
+@pytest.mark.parametrize("fading", [1, 600])
+def test_follows_a_jump_after_the_output_and_its_noise_have_shrunk(fading):
+    losses = []
+    for seed in range(8):
+        bowl = Bowl(seed)
+        bowl.level = 0
+        controller, sensor = bowl.controller(response_time=0), bowl.sensor(noise=0.01)
+        run(controller, sensor, 300)
+        for gain in 0.01 ** np.minimum(np.arange(1, 700) / fading, 1):
+            controller.step(gain * sensor(controller.theta))
+        bowl.jump()
+        done = run(controller, lambda theta, read=sensor: 0.01 * read(theta), 1000)
+        losses.append(bowl.loss(done.late))
+    assert np.median(losses) < SETTLED
+
+
+def test_counts_that_repeat_by_chance_are_no_dead_sensor():
+    def silence(seed):
+        bowl = Bowl(seed)
+        controller = bowl.controller(maximize=True)
+        done = run(controller, lambda x: bowl.rng.poisson(3 / (1 + bowl(x))), 4000)
+        return done.share(Status.NO_SIGNAL, 2000)
+
+    assert np.mean([silence(seed) for seed in range(10)]) < 0.15
+
+
+def test_frequent_spikes_leave_no_echo_in_the_readings_after_them():
+    def late_loss(seed):
+        bowl = Bowl(seed)
+        plant = added(bowl, 5 * (bowl.rng.random(3000) < 0.08))
+        return bowl.loss(run(bowl.controller(), bowl.sensor(plant, 0.01), 3000).late)
+
+    assert np.median([late_loss(seed) for seed in range(10)]) < SETTLED
+
+
+@pytest.mark.parametrize("n", [2, 3])
+def test_a_steep_start_does_not_set_the_scale_for_good(n):
+    def late_loss(seed):
+        bowl = Bowl(seed, n)
+
+        def steep(theta):
+            return math.cosh(10 * math.sqrt(bowl(theta))) - 1
+
+        sensor = bowl.sensor(Slow(steep, bowl.start, lag=3), noise=0.01)
+        done = run(bowl.controller(response_time=12), sensor, 6000)
+        return np.mean([steep(theta) for theta in done.late])
+
+    assert np.median([late_loss(seed) for seed in range(7)]) < SETTLED

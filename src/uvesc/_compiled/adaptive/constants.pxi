@@ -45,6 +45,9 @@ cdef const double MATCH = 0.135  # rate at which P follows surprises
 cdef const double LISTEN = 0.023  # and the noise's variance
 cdef const double EAGER = 3.5  # added to that, over the readings so far
 cdef const double HURRY = 1.5  # times that rate, while the model predicts nothing
+cdef const double HUSHED = 0.62  # lack of surprise, of 0.81 at most: noise has shrunk
+cdef const double HUSH_RATE = 0.06  # at which that is judged: lulls must not count
+cdef const double QUICK = 0.25  # rate at which the variance then follows
 cdef const double MISFIT = 0.01  # squared share of a response that no parabola fits
 cdef const double MISFIT_RATE = 0.12  # at which that follows surprises
 cdef const double FORGET = 0.0082  # per pair: how fast the noise's colour is forgotten
@@ -59,10 +62,10 @@ cdef const double SPIKE = 9.0  # squared deviations that one reading adds to it 
 cdef const double REOPEN = 0.31  # of the squared change: the variance that it leaves
 cdef const double GRAIN = 0.067  # variance of a coarse reading, over its squared step
 cdef const double LEVEL_DRIFT = 0.047  # of the scatter: the level's own wandering
-cdef const double BEND = 5.5  # relative change of H per length moved
+cdef const double BEND = 4.8  # relative change of H per length moved
 cdef const double UNMODELLED = 0.3  # squared share of H in cross terms left out
 cdef const double AGEING = 0.42  # G's variance grows by this over the age, per pair
-cdef const double CURVE_AGEING = 0.5  # and H's by this share of that
+cdef const double RESCALE = 0.5  # of that rate: the variance of a factor on all of H
 cdef const double MOTION = 0.04  # rate at which a lasting lean adds to the ageing
 cdef const double UPRIGHT = 1.4  # squared deviations: a lean that adds nothing
 cdef const double QUICKEST = 1.0  # per round: faster ageing would outrun the probes
@@ -71,16 +74,17 @@ cdef const double CHANCE = 0.5  # per round: what a still plant can add, and is 
 # Whether the probes are felt, in odds.
 cdef const double SURE = 8.0  # the most either way, so that a change shows soon
 cdef const double VOICE = 1.1  # the most from one reading
-cdef const double LEAK = 0.15  # per round, while the model cannot vouch for itself
+cdef const double LEAK = 0.1  # per round, while the model cannot vouch for itself
 cdef const double FAIR = 0.47  # share given back of what its own doubt costs a model
 cdef const double NUMB = 0.5  # against, for a noisy reading that a move left unchanged
+cdef const double FINE = 0.01  # squared sigmas: a sensor's step that seldom does so
 cdef const double HEARD = 2.0  # from which the plant is taken to answer
 cdef const double FAINT = -1.2  # below which the estimate stays and the probes grow
 cdef const double SILENT = -4.0  # below which there is no signal
 cdef const double ANSWERED = 4.0  # as after a step test; above it probes may shrink
 
 # Steps.
-cdef const double CAUTION = 1.6  # deviations added to each curvature
+cdef const double CAUTION = 1.8  # deviations added to each curvature
 cdef const double BARRIER = 0.62  # weight of a wall in Gamma
 cdef const double DEAREST = 1.9  # times the slope: what walls at an angle may each bear
 cdef const double LONGEST = 0.095  # step, for two inputs
@@ -93,7 +97,7 @@ cdef const double LARGE_PUSH = 0.05  # by a bound; a smaller one passes for drif
 # Probes.
 cdef const double EXPLORE = 1.2  # their budget, over the loss expected from doubt
 cdef const double PROGRESS = 0.039  # and over the gain still expected
-cdef const double FEEL = 0.5  # sigmas that one costs at least; rests pay that back
+cdef const double FEEL = 0.4  # sigmas that one costs at least; rests pay that back
 cdef const double SMALLEST = 0.00017  # length
 cdef const double WIDEST = 0.033  # length, unless noise asks for more
 cdef const double LOUD = 1.2  # of the offset that a test needed: noise may ask that
@@ -115,7 +119,7 @@ cdef const double REST_GROWTH = 1.2  # from one to the next
 cdef const double REST_FIRST = 2.2  # holds
 cdef const double WAKE = 3.8  # sigmas of a sample, in a running mean, that end one
 cdef const double RESTLESS = 1.6  # widens that band each time, for a drifting load
-cdef const double SHAKEN = 5.5  # usual changes of level in a round: the map may be new
+cdef const double SHAKEN = 6.5  # usual changes of level in a round: the map may be new
 cdef const double STIRRED = 0.25  # sigmas, for SHAKEN's 1: a change that shortens them
 cdef const double SHAKEN_COST = 0.055  # of that change, for the probes that find out
 cdef const double LOUDER = 6.0  # sigmas that they cost at most
@@ -123,6 +127,7 @@ cdef const double CALMED = 18.0  # pairs per input, by when the approach is over
 
 # Polls.
 cdef const double LOST_POLLS = 14.0  # for a peak, after a rise that melts the gain
+cdef const double LOST_RISE = 0.05  # of the gain: the least such rise in one round
 cdef const double LOST_REACH = 0.06  # length of the first: a cloud must not cost much
 cdef const double POLL_WIDEN = 3.0  # times a length over which the map proved flat
 

@@ -151,9 +151,9 @@ cdef inline Change learn(
     misfit *= noise.misfit
     noise.last_shift = 0
     if rise == 0 and predicted != 0:
-        # A sensor whose step is larger than the noise repeats itself by chance.
+        # A sensor whose step is not far below the noise repeats itself by chance.
         noise.coarse = True
-        noise.felt -= NUMB * (square(noise.grain) < noise.variance)
+        noise.felt -= NUMB * (square(noise.grain) < FINE * noise.variance)
 
     cdef double white = whiten(own, offsets, known)
     cdef double signal = dot(m.row, m.mean, states(m)), error = white - signal
@@ -169,11 +169,12 @@ cdef inline Change learn(
         unsure /= unsure + 0.3 * (bent * bent + signal * signal)
         noise.felt -= LEAK / n * unsure
         # A model whose scale is far too large is as lost as one that keeps missing.
-        noise.strays += 4 * (rise != 0 and rise * weight * rise < 1e-8)
+        if rarely(rise * weight * rise < 1e-8):
+            noise.strays += 4 * (fabs(rise) > ROUNDING * (fabs(reading) + fabs(bent)))
     cdef double kept = error
     if surprise > OUTLIER:
-        shift_level(noise, (1 - sqrt(OUTLIER / surprise)) * error)
         kept *= OUTLIER / surprise
+        shift_level(noise, error - kept)
     # The colour changes slowly, and is dear to learn.
     if ends_pair and known == PAST:
         note_residuals(own, offsets, noise.variance * weight * weight)
@@ -201,7 +202,9 @@ cdef inline void follow_step(Learner own, const double* step) noexcept nogil:
 
 
 cdef inline void age(Learner own, const double* free) noexcept nogil:
-    """Forget slowly on a calm plant, and G fast where its errors keep leaning."""
+    """Forget G slowly on a calm plant, and fast where its errors keep leaning. H's size
+    stays in doubt: if it were overrated, probes would be too small to show that.
+    """
     cdef int i, n = own.model.n
     cdef Model m = own.model
     cdef Noise* noise = own.noise
@@ -215,5 +218,4 @@ cdef inline void age(Learner own, const double* free) noexcept nogil:
     cdef double rate = calm + larger(noise.motion - CHANCE / n, 0.0)
     for i in range(n):
         variance_of(m, m.terms + i)[0] *= 1 + free[i] * rate
-    for i in range(m.terms):
-        variance_of(m, i)[0] *= 1 + CURVE_AGEING * calm
+    doubt_size(m, RESCALE * calm)

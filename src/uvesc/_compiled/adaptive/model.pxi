@@ -167,3 +167,10 @@ cdef inline void doubt_curvature(
             m.covariance[packed(diagonal_term(m, i), diagonal_term(m, j))] += shared
             if m.crossed:
                 variance_of(m, triangle(i) + j)[0] += across
+
+
+cdef inline void doubt_size(Model m, double variance) noexcept nogil:
+    """Add the variance of one factor on all of H."""
+    cdef int i
+    for i in range(m.terms):
+        add_scaled(m.covariance + triangle(i), variance * m.mean[i], m.mean, i + 1)

@@ -170,6 +170,9 @@ cdef void try_unproven(Seeker* s, double* d) noexcept nogil:
     cdef Metric g = metric_of(s)
     cdef double* way = workspace(s, SPARE)
     cdef double size
+    # Probes that cost more than a poor model can explain may be meeting a cliff.
+    if is_costly(&p.toll) and not s.noise.felt > ANSWERED:
+        return
     cdef int first = index_below(uniform(&p.dice) * n, n)
     cdef bint turned = g.turned and uniform(&p.dice) < FLOORS
     for k in range(first, first + min(n, BOLD_TRIES)):

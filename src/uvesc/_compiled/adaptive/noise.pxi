@@ -6,6 +6,7 @@ ctypedef struct Noise:
     double grain  # the sensor's step at most
     double coarse  # it has failed to show a move
     double seen  # readings
+    double hush  # by which the recent surprises fall short of the usual
     double motion  # of the optimum, as a rate at which G is forgotten
     double felt  # odds that the model predicts better than none
     double answered  # a step test has shown this output's response
@@ -54,6 +55,10 @@ cdef inline void learn_variances(
     cdef double rate = LISTEN + EAGER / (noise.seen + 4)
     cdef double least = square(1e-15 * noise.past[0]) + QUIETEST
     noise.seen += 1
+    # A surprise can be far too large, but only a little too small.
+    noise.hush -= HUSH_RATE * (pull_of(surprise) + noise.hush)
+    if noise.hush > HUSHED:
+        rate = larger(rate, QUICK)
     noise.misfit = clip(noise.misfit * growth(MISFIT_RATE * misfit * pull), 1e-4, 1.0)
     if noise.felt < FAINT:
         rate *= HURRY * pull_of(square(unexplained) / noise.variance)

@@ -12,7 +12,8 @@ cdef inline void take_stock(Seeker* s) noexcept nogil:
         p.probe.boost = smaller(SHAKEN_COST * change, LOUDER)
         p.step.radius = larger(p.step.radius, first_size(s))
         p.search.lost = LOST_POLLS * (
-            noise.level > before and has_melted(&p.home, noise, noise.level, MELTED)
+            noise.level - before > LOST_RISE * (p.home.level - p.home.best)
+            and has_melted(&p.home, noise, noise.level, MELTED)
             and not any_deaf(inputs_of(s))
         )
         p.rest.length = p.rest.owed = 0
