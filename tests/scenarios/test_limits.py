@@ -238,7 +238,7 @@ def test_the_margin_never_drives_it_back_beyond_a_start_that_was_safe():
         esc = Controller(tune([0.2], (0, 1), 1, limits=[(None, 1)], channel=seed))
         for errors in rng.normal(0, 0.01, (3000, 2)):
             (x,) = esc.theta
-            y = errors + [(x - 0.9) ** 2, np.exp(20 * (x - 0.6))]
+            y = np.r_[(x - 0.9) ** 2, np.exp(20 * (x - 0.6))] + errors
             esc.step([y[0], round(y[1], 1)])
         ends.append(esc.estimate[0])
     assert min(ends) > 0.2
@@ -458,5 +458,5 @@ def test_an_input_with_few_values_is_stepped_under_a_limit_too(values):
     problem = Problem(bowl(1, 0.5), total, [(None, 9)], [0, 0.2])
     esc = problem.controller(resolution=[1 / (values - 1), 0])
     for errors in np.random.default_rng(0).normal(0, 0.001, (2000, 2)):
-        esc.step(errors + [problem.cost(esc.theta), *total(esc.theta)])
+        esc.step(np.r_[problem.cost(esc.theta), total(esc.theta)] + errors)
     assert esc.estimate == pytest.approx([1, 0.5], abs=0.03)
