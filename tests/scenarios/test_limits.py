@@ -220,10 +220,8 @@ def test_slow_and_stepped_actuators(options, loss):
 
 def test_a_time_told_for_a_slow_analyser_is_not_cut_short_by_a_quick_cost():
     for seed in range(12):
-        rng, esc = (
-            np.random.default_rng(seed),
-            PLANE.controller(response_time=20, channel=seed),
-        )
+        rng = np.random.default_rng(seed)
+        esc = PLANE.controller(response_time=20, channel=seed)
         analyser = repeating(lambda x, rng=rng: x.sum() + rng.normal(0, 0.01), 20)
         for error in rng.normal(0, 0.001, 2000):
             esc.step([PLANE.cost(esc.theta) + error, analyser(esc.theta)])

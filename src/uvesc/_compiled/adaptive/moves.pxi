@@ -204,7 +204,7 @@ cdef inline void new_probe(Seeker* s) noexcept nogil:
     p.probe.span = smaller(WIDEN * p.probe.span, WIDEST)
 
 
-cdef void try_one_step(Seeker* s, Walls w, double* move) noexcept nogil:
+cdef void try_one_step(Seeker* s, double* move) noexcept nogil:
     """On a grid, a probe that doubt has cut short is none, so the doubt would stay for
     good. One input takes one step instead, if that is likely to be safe.
     """
@@ -223,11 +223,12 @@ cdef void try_one_step(Seeker* s, Walls w, double* move) noexcept nogil:
 cdef void confine_probe(Seeker* s, double* move) noexcept nogil:
     note_free_inputs(s)
     cdef Walls w = raise_walls(s, True)
-    cdef bint wanted = norm(move, s.n) > 0 and coarsest_step(s) > 0
+    cdef bint wanted = norm(move, s.n) > 0
     confine(w, metric_of(s), 0.0, move)
     keep_safe(s, w, move, 1.0, False)
-    if wanted and norm(move, s.n) == 0 and not stands(&s.parts.fence):
-        try_one_step(s, w, move)
+    cdef bint vanished = wanted and norm(move, s.n) == 0
+    if vanished and coarsest_step(s) > 0 and not stands(&s.parts.fence):
+        try_one_step(s, move)
 
 
 cdef inline void offer_probe(Seeker* s, double side) noexcept nogil:

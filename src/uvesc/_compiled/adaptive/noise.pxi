@@ -51,12 +51,12 @@ cdef inline void learn_variances(
     """Each variance follows the surprise, by its share of what was expected. But doubt
     and misfit can explain any noise away, so a model that fails gets no share.
     """
-    cdef double pull = pull_of(surprise) * weight
+    cdef double unusual = pull_of(surprise), pull = unusual * weight
     cdef double rate = LISTEN + EAGER / (noise.seen + 4)
     cdef double least = square(1e-15 * noise.past[0]) + QUIETEST
     noise.seen += 1
     # A surprise can be far too large, but only a little too small.
-    noise.hush -= HUSH_RATE * (pull_of(surprise) + noise.hush)
+    noise.hush -= HUSH_RATE * (unusual + noise.hush)
     if noise.hush > HUSHED:
         rate = larger(rate, QUICK)
     noise.misfit = clip(noise.misfit * growth(MISFIT_RATE * misfit * pull), 1e-4, 1.0)

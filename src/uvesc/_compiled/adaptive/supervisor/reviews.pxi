@@ -152,10 +152,11 @@ cdef bint leaves_search(Seeker* s, double cost) noexcept nogil:
     cdef bint reviews = not (p.options.fixed_pace or silent(s))
     if p.home.breaches > BREACHES and p.home.safe and any_broken(s):
         shelter(s, 0.125, 32 * BINS + LEAST_STAY * hold_time(&p.pace))
-    elif unlimited and scan_is_due(s) and may_hide_a_lag(s):
-        review_pace(s, True)
     elif scan_is_due(s):
-        begin_scan(s)
+        if unlimited and may_hide_a_lag(s):
+            review_pace(s, True)
+        else:
+            begin_scan(s)
     elif polls and p.search.lost > 0:
         p.search.poll = LOST_REACH
         poll(s, cost)
