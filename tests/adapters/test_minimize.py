@@ -282,3 +282,41 @@ def test_bad_values_are_named():
 def test_warnings(words, keywords):
     with pytest.warns(uvesc.TuningWarning, match=words):
         assert_allclose(through_scipy(**keywords).x, [1, 2], atol=0.01)
+
+
+def test_a_start_at_the_minimum_is_a_success():
+    found = uvesc.minimize(bowl, [1, 2], bounds=BOX)
+    assert found.success
+    assert found.nfev < 200
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_steep_start_does_not_pass_for_most_of_the_way(seed):
+    start, loss = random_bowl(seed)
+    found = uvesc.minimize(
+        lambda x: loss(x) + 1e7 * max(0.1 - x[0], 0) ** 2,
+        [0, start[1]],
+        bounds=[(0, 1)] * 2,
+    )
+    assert found.fun < 1e-2
+
+
+def test_pure_noise_is_seldom_a_success():
+    runs = (
+        uvesc.minimize(noisy(lambda x: 0, 1, seed), START, bounds=BOX, maxfev=300)
+        for seed in range(40)
+    )
+    assert np.mean([found.success for found in runs]) < 0.25
+
+
+def test_a_start_that_fails_is_left():
+    found = uvesc.minimize(
+        lambda x: bowl(x) if x[0] > -5 else np.nan, [-5, 0], bounds=BOX
+    )
+    assert_allclose(found.x, [1, 2], atol=1e-3)
+
+
+def test_a_tiny_budget_still_returns_the_best_point_evaluated():
+    function = logged(bowl)
+    found = uvesc.minimize(function, START, bounds=BOX, maxfev=4)
+    assert found.fun == min(map(bowl, function.points)) < bowl(START)
