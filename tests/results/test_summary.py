@@ -201,3 +201,30 @@ def test_names_that_run_together_still_give_a_column_each():
     assert len(columns) == sum(each[0].size for each in run.to_dict().values())
     assert (columns["inverse_hessian_0_1"] == run.inverse_hessian[:, 0, 1]).all()
     assert "theta_a_a" in columns
+
+
+@pytest.mark.parametrize(
+    ("cause", "options", "begin", "end"),
+    [
+        ("a pause", {}, Controller.pause, Controller.resume),
+        ("a bound", {"bounds": (0, 3)}, None, lambda c: c.update(bounds=(0, 5))),
+        (
+            "a limit",
+            {"limits": [FREE, (None, 4)]},
+            None,
+            lambda c: c.update(limits=[FREE, FREE]),
+        ),
+    ],
+)
+def test_what_has_just_ended_is_not_blamed(cause, options, begin, end):
+    controller = Controller(tuned(**options))
+    plant = with_total if "limits" in options else BOWL
+    controller.record()
+    drive(controller, plant, 500)
+    if begin:
+        begin(controller)
+    drive(controller, plant, 2300)
+    assert cause in causes(controller.result())
+    end(controller)
+    drive(controller, plant, 200)
+    assert cause not in causes(controller.result())

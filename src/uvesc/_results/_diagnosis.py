@@ -30,6 +30,8 @@ _LOUD = 0.05
 _STUCK = 0.1
 _FEWEST_REPORTS = 8
 
+Mask = NDArray[np.bool_]
+
 
 class Cause(NamedTuple):
     name: str
@@ -43,8 +45,9 @@ def causes(run: Run, arrival: float) -> Iterator[Cause]:
         return
     tail = slice(int(t.searchsorted(t[-1] - 0.2 * (t[-1] - t[0]))), None)
 
-    def share(flags: Status) -> float:
-        return float(np.mean(status[tail] & flags.value != 0))
+    def has(flag: Status) -> Mask:
+        found: Mask = status[tail] & flag.value != 0
+        return found
 
     yield from _missing_readings(run)
     if (stuck := _stuck(run)).any():
@@ -53,10 +56,10 @@ def causes(run: Run, arrival: float) -> Iterator[Cause]:
             f"the read-back of {_inputs(run.config, stuck)} does not follow the "
             "commands; check the actuator, and whether it is in manual",
         )
-    if share(Status.PAUSED) > _LASTING:
+    if _lasts(has(Status.PAUSED)):
         yield Cause("a pause", "the controller is paused; call resume()")
         return
-    if share(Status.NO_SIGNAL) > _LASTING:
+    if _lasts(has(Status.NO_SIGNAL)):
         yield Cause(
             "no signal",
             "y does not answer the dither above its noise; check the sensor and the "
@@ -64,7 +67,7 @@ def causes(run: Run, arrival: float) -> Iterator[Cause]:
             "or scan()",
         )
         return
-    yield from _limits(run, tail, share(Status.AT_LIMIT), share(Status.OVER_LIMIT))
+    yield from _limits(run, tail, has(Status.AT_LIMIT), has(Status.OVER_LIMIT))
     found = _findings.findings(run)
     if (dead := found.dead & ~stuck).any():
         yield Cause(
@@ -83,9 +86,16 @@ def causes(run: Run, arrival: float) -> Iterator[Cause]:
         yield from _noisy(run, tail)
     if arrival - t[0] > _LONG_APPROACH * (t[-1] - t[0]):
         yield from _slow_approach(run, slice(max(t.searchsorted(arrival), 1)))
-    moving = share(Status.APPROACHING) > _LASTING and not pressed.all()
+    moving = has(Status.APPROACHING).mean() > _LASTING and not pressed.all()
     if arrival == math.inf and moving and run.config.law == "unit":
         yield Cause("a short run", "the estimate is still on its way; run for longer")
+
+
+def _lasts(states: Mask) -> Mask:
+    """Say whether a state of the last fifth lasts, and was not ended shortly before."""
+    latest = states[-(1 + len(states) // 10) :]
+    lasting: Mask = np.minimum(states.mean(axis=0), latest.mean(axis=0)) > _LASTING
+    return lasting
 
 
 def _missing_readings(run: Run) -> Iterator[Cause]:
@@ -99,7 +109,7 @@ def _missing_readings(run: Run) -> Iterator[Cause]:
         )
 
 
-def _stuck(run: Run) -> NDArray[np.bool_]:
+def _stuck(run: Run) -> Mask:
     stuck = np.zeros(run.theta.shape[1], bool)
     if run.applied is None:
         return stuck
@@ -127,17 +137,17 @@ def _changing_plant(run: Run, found: _findings.Findings) -> Iterator[Cause]:
         )
 
 
-def _limits(run: Run, tail: slice, at: float, over: float) -> Iterator[Cause]:
-    """`at` and `over` are the shares of the tail that have those statuses."""
+def _limits(run: Run, tail: slice, at: Mask, over: Mask) -> Iterator[Cause]:
+    """`at` and `over` mark the samples of the tail that have those statuses."""
     if run.limited is None or run.limits is None:
         return
     rooms = _rooms(run.limited, run.limits[-1], tail)
     k, side = divmod(int(rooms.argmin()), 2)
     edge = run.limits[-1, k, side]
     limit = f"limits[{k}] ({('at least', 'at most')[side]} {edge:g})"
-    if over > _LASTING:
+    if _lasts(over):
         # A limit may guard the plant, so one that could be kept is never given up.
-        inside = (run.limited[:, k] - run.limits[:, k, side]) * (1 - 2 * side) >= 0
+        inside = (run.limited[:, k] - edge) * (1 - 2 * side) >= 0
         remedy = (
             "though it was earlier; look for a change in the plant or in that sensor, "
             "and check that response_time covers that output"
@@ -146,7 +156,7 @@ def _limits(run: Run, tail: slice, at: float, over: float) -> Iterator[Cause]:
         )
         yield Cause("a broken limit", f"{limit} is not met, {remedy}")
     # Nearness alone proves nothing: the free optimum may lie beside a limit.
-    elif at > (0 if rooms[k, side] < _NEAR_LIMIT else _LASTING):
+    elif at.any() if rooms[k, side] < _NEAR_LIMIT else _lasts(at):
         if rooms.min() >= _NEAR_LIMIT and len(rooms) > 1:
             limit = "one of the limits"
         yield Cause(
@@ -156,12 +166,11 @@ def _limits(run: Run, tail: slice, at: float, over: float) -> Iterator[Cause]:
         )
 
 
-def _near_a_bound(run: Run, tail: slice) -> NDArray[np.bool_]:
+def _near_a_bound(run: Run, tail: slice) -> Mask:
     low, high = np.moveaxis(run.bounds[tail], -1, 0)
     gap = np.minimum(run.estimate[tail] - low, high - run.estimate[tail])
     near = (gap <= 0.1 * run.dither[tail]) & (low < high)
-    lasting: NDArray[np.bool_] = near.mean(axis=0) > _LASTING
-    lasting &= ~np.array(run.config.periodic or False)
+    lasting: Mask = _lasts(near) & ~np.array(run.config.periodic or False)
     return lasting & ~_frozen(run.config)
 
 
@@ -243,12 +252,12 @@ def _slow_approach(run: Run, way: slice) -> Iterator[Cause]:
             )
 
 
-def _frozen(config: Config) -> NDArray[np.bool_]:
-    held: NDArray[np.bool_] = _targets.frozen(columns_of(config))[0]
+def _frozen(config: Config) -> Mask:
+    held: Mask = _targets.frozen(columns_of(config))[0]
     return held
 
 
-def _inputs(config: Config, chosen: NDArray[np.bool_]) -> str:
+def _inputs(config: Config, chosen: Mask) -> str:
     indices = np.flatnonzero(chosen).tolist()
     words = [config.names[i] if config.names else str(i) for i in indices]
     listed = ", ".join(words[:8]) + (", ..." if len(words) > 8 else "")
