@@ -194,3 +194,34 @@ def test_the_papers_loop_cannot_compare():
     with pytest.raises(ValueError, match="compare needs adapt=True"):
         esc.compare()
     assert esc.comparison is None
+
+
+def test_a_slow_move_does_not_hide_a_lag():
+    covered = []
+    for seed in range(20):
+        rig = Rig(seed, lag=10, noise=0.01, max_rate=0.003)
+        gain = bowl([0.3]) - bowl(rig.esc.estimate)
+        rig.esc.compare()
+        rig.finish()
+        covered.append(rig.esc.comparison.low <= gain <= rig.esc.comparison.high)
+    assert np.mean(covered) >= 0.9
+
+
+def test_legs_that_are_too_short_for_a_lag_leave_the_interval_open():
+    for seed in range(8):
+        rig = Rig(seed, noise=0.002, response_time=0, fixed_pace=True)
+        gain, rig.lag = bowl([0.3]) - bowl(rig.esc.estimate), 20
+        rig.esc.compare(seconds=600)
+        rig.finish()
+        assert 0 < rig.esc.comparison.low < gain
+        assert rig.esc.comparison.high == np.inf
+
+
+def test_bounds_that_shut_out_the_baseline_end_the_comparison():
+    rig = Rig(noise=0.01)
+    gain = bowl([0.3]) - bowl(rig.esc.estimate)
+    rig.esc.compare(seconds=5000)
+    rig.run(500)
+    rig.esc.update(bounds=(0.45, 1))
+    assert len(rig.finish()) < 100
+    assert rig.esc.comparison.low <= gain <= rig.esc.comparison.high

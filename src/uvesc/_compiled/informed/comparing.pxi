@@ -14,6 +14,24 @@ cdef double* way_to_baseline(Seeker* s, double share) noexcept nogil:
     return move
 
 
+cdef bint baseline_is_in_box(Seeker* s) noexcept nogil:
+    cdef int i
+    for i in range(s.loop.n):
+        if in_box(inputs_of(s), i, s.actuator[i].baseline) != s.actuator[i].baseline:
+            return False
+    return True
+
+
+cdef double time_to_baseline(Seeker* s) noexcept nogil:
+    cdef int i
+    cdef Inputs inputs = inputs_of(s)
+    cdef double way, most = 0
+    for i in range(s.loop.n):
+        way = shortest(inputs, i, s.actuator[i].baseline - s.actuator[i].goal)
+        most = larger(most, fabs(way) / top_rate(inputs, i, True))
+    return most / s.loop.common.dt
+
+
 cdef void aim_leg(Seeker* s) noexcept nogil:
     set_offsets(inputs_of(s), way_to_baseline(s, s.trial.way * (s.trial.side > 0)))
 
@@ -50,7 +68,9 @@ cdef void begin_comparison(Seeker* s, double samples) noexcept nogil:
     memset(trial, 0, sizeof(Trial))
     trial.informed = trial.stretch = 1
     trial.running, trial.began, trial.until = True, now(s), now(s) + samples
-    trial.quarter = ceil(larger(hold_time(pace), pace.settling))
+    # A slow move hides most of a lag, and a leg that is much shorter hides the rest.
+    trial.quarter = larger(pace.settling, 0.25 * time_to_baseline(s))
+    trial.quarter = ceil(larger(hold_time(pace), trial.quarter))
     if samples < INFINITY:
         samples = floor(samples / (32 * FEWEST_BLOCKS))
         trial.quarter = larger(trial.quarter, smaller(samples, SHORT_QUARTER))
@@ -100,7 +120,7 @@ cdef void continue_comparison(Seeker* s) noexcept nogil:
         end_comparison(s)
     elif late < 0 or not all_read(s.gauge, s.outputs):
         return
-    elif not keeps_limits(s):
+    elif not (keeps_limits(s) and baseline_is_in_box(s)):
         end_comparison(s)
     elif trial.way < 1:
         trial.way += 1.0 / STRIDES

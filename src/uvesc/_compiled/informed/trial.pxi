@@ -4,6 +4,7 @@
 
 cdef const double FEWEST_BLOCKS = 8.0  # a cycle in step with them fools 2 in 2^8
 cdef const double MOST_EFFORT = 50.0  # in blocks of the first length
+cdef const double UNSETTLED = 0.3  # creep, over the lead, of any lag from half a leg
 cdef const double SHORT_QUARTER = 8.0  # of a leg, in samples
 
 
@@ -50,6 +51,8 @@ cdef double margin_of(Trial* trial, int k) noexcept nogil:
 cdef double still_to_come(Trial* trial) noexcept nogil:
     """How much larger the lead may grow once the plant has settled, by its creep."""
     cdef double creep = trial.means[1] if trial.means[0] > 0 else -trial.means[1]
+    if creep > larger(UNSETTLED * fabs(trial.means[0]), margin_of(trial, 1)):
+        return INFINITY
     return larger(1.5 * creep, 0.0) + 0.5 * margin_of(trial, 1)
 
 
