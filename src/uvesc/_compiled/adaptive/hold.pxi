@@ -8,6 +8,8 @@ ctypedef struct Hold:
     double missing  # time for which the reading has been overdue
     double usual_gap
     double spikes
+    double repeats  # of the window, since its reading was far off
+    double miss  # of that reading
 
 
 # One output's samples.
@@ -32,10 +34,22 @@ cdef inline void begin_hold(
 ) noexcept nogil:
     cdef int k
     hold.wait, hold.window = wait, window
-    hold.held = hold.missing = 0
+    hold.held = hold.missing = hold.repeats = 0
     for k in range(outputs):
         gauges[k].total = gauges[k].count = 0
         gauges[k].early_total = gauges[k].early_count = 0
+
+
+cdef bint repeat_window(
+    Hold* hold, Gauge* gauges, int outputs, double miss, double noise
+) noexcept nogil:
+    """Say whether it does, which is not if this miss bears out the one before."""
+    cdef double repeats = hold.repeats
+    if repeats >= REPEATS or repeats and square(miss - hold.miss) < AGREED * noise:
+        return False
+    begin_hold(hold, gauges, outputs, 0.0, hold.window)
+    hold.repeats, hold.miss = repeats + 1, miss
+    return True
 
 
 cdef inline bint is_plausible(Gauge* gauge, double sample) noexcept nogil:

@@ -18,14 +18,15 @@ ctypedef struct Home:
     double longest  # and the longest time above home's
     double stalls  # times that the search has been to blame
     double safe  # it meets the limits
-    double breaches  # recent rounds with a limit broken
+    double breaches  # recent rounds with a limit broken, and no less than before
+    double excess  # after the last round
 
 
 # A stay at home, until the plant has recovered.
 ctypedef struct Shelter:
     double way  # the share of the way there
     double patience
-    double worst  # reading
+    double worst  # cost, or in a retreat the excess
     double recovery  # time to the last reading that was still high
 
 
@@ -69,6 +70,15 @@ cdef inline void watch_level(Home* home, Noise* noise, double now) noexcept nogi
         home.worse, home.fine_at, home.highest = 0, now, -VAST
 
 
+cdef inline void watch_excess(Home* home, double excess, bint broken) noexcept nogil:
+    """After a round. While steps mend a breach, the models are good enough for it."""
+    if broken:
+        home.breaches += excess > 0.99 * home.excess
+    else:
+        home.breaches *= 0.95
+    home.excess = excess
+
+
 cdef inline bint is_abrupt(Home* home, Noise* noise) noexcept nogil:
     return home.leap > ABRUPT * (noise.level - home.best)
 
@@ -100,12 +110,15 @@ cdef inline bint melts_quickly(
     )
 
 
-cdef inline bint needs_checking(Home* home, Noise* noise, double now) noexcept nogil:
+cdef inline bint needs_checking(
+    Home* home, Noise* noise, double now, double hold
+) noexcept nogil:
     """The cost is worse than at home, by twice as much or long as the world made it."""
-    cdef double spell = now - home.fine_at
+    cdef double spell = now - home.fine_at, lasted = gain_lasted(home)
+    cdef double patience = smaller(lasted, WAITED_OUT * sqrt(lasted * hold))
     # A step of the level is waited out, unless the model has failed since, or the
     # search has been to blame before.
-    if is_abrupt(home, noise) and spell < gain_lasted(home) and (
+    if is_abrupt(home, noise) and spell < patience and (
         noise.felt > 0 and home.unsure < PROVING and home.stalls == 0
     ):
         return False

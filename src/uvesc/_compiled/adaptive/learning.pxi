@@ -74,6 +74,16 @@ cdef inline void weigh_feeling(
     noise.felt = clip(noise.felt + odds, -SURE, SURE)
 
 
+cdef inline bint is_lone_outlier(
+    Learner own, const double* offset, double miss
+) noexcept nogil:
+    cdef Noise* noise = own.noise
+    cdef double beyond = square(miss) / FAR_OFF - noise.scatter - noise.level_variance
+    return rarely(beyond > 0) and noise.strays < 1 and (
+        beyond > doubt_at(own.model, offset)
+    )
+
+
 cdef inline void shift_level(Noise* noise, double shift) noexcept nogil:
     """Put most of an outlier down to the level."""
     cdef int j
@@ -186,6 +196,14 @@ cdef inline Change learn(
     return change
 
 
+cdef void heed_poll(Learner own, const double* offset, double rise) noexcept nogil:
+    """A rise of over twice what the model allows shows a slope that has changed."""
+    cdef Model m = own.model
+    cdef double predicted = predict(m, offset), miss = rise - predicted
+    if miss > fabs(predicted) + DUEL * sqrt(own.noise.variance):
+        doubt_slopes(m, square(miss) / dot(offset, offset, m.n))
+
+
 cdef inline void follow_step(Learner own, const double* step) noexcept nogil:
     """Move the centre. The farther it goes, the less H is to be trusted."""
     cdef Model m = own.model
@@ -218,4 +236,4 @@ cdef inline void age(Learner own, const double* free) noexcept nogil:
     cdef double rate = calm + larger(noise.motion - CHANCE / n, 0.0)
     for i in range(n):
         variance_of(m, m.terms + i)[0] *= 1 + free[i] * rate
-    doubt_size(m, RESCALE * calm)
+    doubt_size(m, 0, m.terms, RESCALE * calm)

@@ -22,6 +22,11 @@ cdef inline double slack_of(Range* allowed, Noise* noise) noexcept nogil:
     return smaller(allowed.high - noise.level, noise.level - allowed.low)
 
 
+cdef inline double grace_of(Noise* noise) noexcept nogil:
+    """Room for an output that has never stirred, as an overflow at a limit of 0."""
+    return (1e-9 * fabs(noise.level) + 1e-100) * (noise.grain == 0)
+
+
 cdef inline void note_excess(Range* allowed, Noise* noise, Gauge* gauge) noexcept nogil:
     """Each reading past the limit widens the margin, whatever the model has missed."""
     cdef double over = fabs(excess(allowed, noise.past[0]))
@@ -38,7 +43,7 @@ cdef inline double probing_room(Learner own, double slack) noexcept nogil:
     cdef double least = 0.3 * SMALLEST * norm(slopes(own.model), own.model.n)
     if slack < -level_doubt(own.noise):
         return -0.3 * slack + 2 * sqrt(own.noise.scatter) + least
-    slack -= level_doubt(own.noise) + own.noise.caution
+    slack -= level_doubt(own.noise) + own.noise.caution - grace_of(own.noise)
     return larger(slack, 0.3 * sqrt(own.noise.scatter) + least)
 
 
@@ -62,10 +67,13 @@ cdef inline Wall stepping_wall(
     cdef double margin = level_doubt(own.noise) + sqrt(own.noise.scatter) + room
     margin += own.noise.caution + SMALLEST * steep
     margin = smaller(margin, 0.4 * (allowed.high - allowed.low))
+    margin -= grace_of(own.noise)
     cdef double rise = allowed.high - own.noise.level - margin
     cdef double fall = own.noise.level - allowed.low - margin
-    # A slope that is not felt would never show that the retreat is far enough.
-    cdef double retreat = 0.7 * radius * steep * (own.noise.felt > SILENT)
+    cdef double retreat = 0.7 * radius * steep
+    # A slope that is not felt would never show that the margin has been reached.
+    if own.noise.felt <= SILENT:
+        retreat *= slack_of(allowed, own.noise) < level_doubt(own.noise)
     return Wall(
         -larger(smaller(APPROACH * fall, fall), -retreat),
         larger(smaller(APPROACH * rise, rise), -retreat),

@@ -169,8 +169,13 @@ cdef inline void doubt_curvature(
                 variance_of(m, triangle(i) + j)[0] += across
 
 
-cdef inline void doubt_size(Model m, double variance) noexcept nogil:
-    """Add the variance of one factor on all of H."""
+cdef inline void doubt_size(
+    Model m, int first, int count, double variance
+) noexcept nogil:
+    """Add the variance of one factor on `count` states from `first`."""
     cdef int i
-    for i in range(m.terms):
-        add_scaled(m.covariance + triangle(i), variance * m.mean[i], m.mean, i + 1)
+    cdef double* mean = m.mean + first
+    for i in range(count):
+        add_scaled(
+            m.covariance + triangle(first + i) + first, variance * mean[i], mean, i + 1
+        )

@@ -129,15 +129,19 @@ cdef inline void take_step(Seeker* s) noexcept nogil:
     if not (may_step(s) and s.noise.seen != p.step.seen or mending):
         return
     p.step.seen = s.noise.seen
-    # With limits, a step may rightly give up some cost.
-    if s.outputs == 1 and dot(last, last, n) > 0 and made_worse(
+    # Near a limit, a step may rightly give up some cost.
+    cdef bint free = not (mending or p.search.held_back > 0 or p.home.breaches > 0.5)
+    if free and dot(last, last, n) > 0 and made_worse(
         &p.step, s.noise.variance, 0.7 * p.probe.cost
     ):
         take_back(whole(s), TAKEN_BACK)
         return
+    # A model that has worked and now falters may be following noise, as at dusk.
+    if p.pace.borne_out and s.noise.felt < ANSWERED:
+        p.step.radius = smaller(p.step.radius, FALTERING * p.probe.size)
     # A step that is held to less would be rounded to none.
     cdef double coarsest = coarsest_step(s)
-    p.step.radius = larger(p.step.radius, coarsest)
+    p.step.radius = larger(p.step.radius, larger(coarsest, WIDEST * mending))
     cdef Walls w = raise_walls(s, False)
     if mending:
         mending_step(whole(s), w, step)

@@ -10,11 +10,12 @@ cdef enum:
     POLLING = 5  # a duel with a far point
     CHECKING = 6  # a duel with home
     SHELTERING = 7  # toward home, until the plant has recovered
-    LOOKING_BACK = 8  # toward home, since nothing can be read at the estimate
-    SURVEYING = 9
-    REFINING = 10
-    CHALLENGING = 11  # a duel with a peak
-    MODES = 12
+    RETREATING = 8  # toward home, until the limits are met
+    LOOKING_BACK = 9  # toward home, since nothing can be read at the estimate
+    SURVEYING = 10
+    REFINING = 11
+    CHALLENGING = 12  # a duel with a peak
+    MODES = 13
 
 
 ctypedef struct Options:

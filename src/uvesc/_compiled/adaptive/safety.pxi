@@ -31,6 +31,37 @@ cdef inline bint any_broken(Seeker* s) noexcept nogil:
     return False
 
 
+cdef bint overshoots(Seeker* s, const double* readings) noexcept nogil:
+    cdef int k
+    for k in range(1, s.outputs):
+        if fabs(excess(s.range + k, readings[k])) > SAFE * sqrt(s.noise[k].scatter):
+            return True
+    return False
+
+
+cdef inline double total_excess(Seeker* s, const double* readings) noexcept nogil:
+    """Of these, or else of the levels; each over the widest slack that it has had."""
+    cdef int k
+    cdef double value, total = 0
+    for k in range(1, s.outputs):
+        value = readings[k] if readings else s.noise[k].level
+        total += fabs(excess(s.range + k, value)) / (s.gauge[k].slack + TINY)
+    return total
+
+
+cdef bint heads_for_limits(Seeker* s, const double* way) noexcept nogil:
+    """By the last slopes known, which even a model that has been dropped still has."""
+    cdef int k
+    cdef double total = 0, level
+    for k in range(1, s.outputs):
+        level = s.noise[k].level
+        total += dot(slopes(learner_of(s, k).model), way, s.n) * (
+            1 / (fabs(s.range[k].high - level) + TINY)
+            - 1 / (fabs(level - s.range[k].low) + TINY)
+        )
+    return total > 0
+
+
 cdef inline bint slack_everywhere(Seeker* s) noexcept nogil:
     cdef int k
     for k in range(1, s.outputs):
@@ -86,6 +117,9 @@ cdef inline Walls raise_walls(Seeker* s, bint probing) noexcept nogil:
     for i in range(n):
         w.wall[i].low = room(inputs_of(s), i, -1)
         w.wall[i].high = room(inputs_of(s), i, 1)
+        # A step that counted on a stuck input would cross a limit with the others.
+        if s.outputs > 1 and not probing and s.report[i].deaf >= STUCK:
+            w.wall[i].low = w.wall[i].high = 0
     for k in range(1, s.outputs):
         own, i = learner_of(s, k), n + k - 1
         set_scaled(w.normals + (k - 1) * n, 1.0, slopes(own.model), n)

@@ -38,11 +38,11 @@ cdef inline bint is_wary(Test* test) noexcept nogil:
 
 
 cdef bint awakens(Trace* trace, int count) noexcept nogil:
-    """Say whether the last bin has left a long calm."""
+    """Say whether the last bin has left the first half's calm, as at dawn."""
     cdef int k
     cdef double* y = trace.readings
     cdef double most = 0
-    for k in range(1, count - 1):
+    for k in range(1, max(5, count // 2)):
         most = larger(most, fabs(y[k] - y[k - 1]))
     return count > 6 and fabs(y[count - 1] - y[count - 2]) > 10 * most
 
@@ -52,6 +52,18 @@ cdef inline void begin_test(Test* test, int kind, double width) noexcept nogil:
     test.count, test.switch_at, test.on = 0, 2, False
     test.skip = 0
     fill(test.signal, 0.0, BINS)
+
+
+cdef void drop_spike(double* y, int count) noexcept nogil:
+    """Level the last bin but one, if it alone lies far outside all the others."""
+    cdef int k
+    cdef double low = smaller(y[count - 3], y[count - 1])
+    cdef double high = larger(y[count - 3], y[count - 1])
+    cdef double level = clip(y[count - 2], low, high), usual = high - low
+    for k in range(1, count - 2):
+        usual = larger(usual, fabs(y[k] - y[k - 1]))
+    if fabs(y[count - 2] - level) > LONE * usual > 0:
+        y[count - 2] = level
 
 
 cdef int fill_bins(
@@ -67,6 +79,8 @@ cdef int fill_bins(
         test.signal[j] = test.signal[first]
         for k in range(outputs):
             traces[k].readings[j] = readings[k]
+    for k in range(outputs if count > 5 else 0):
+        drop_spike(traces[k].readings, count)
     test.count = count
     return count
 

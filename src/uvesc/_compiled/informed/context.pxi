@@ -89,8 +89,8 @@ cdef void wait_for_context(Seeker* s, double elapsed) noexcept nogil:
     cdef double stride = norm(context_move(s), s.n), wait = ceil(p.pace.settling)
     if stride > 2 * p.search.stride and wait > 0 and CENTRE <= mode_of(s) <= OPENING:
         begin_hold(&p.hold, s.gauge, s.outputs, wait, p.hold.window)
-        # What is left of a large answer would drown the probes' own.
-        p.search.known = 0
+        # One reading from before is enough to learn its effect; more do harm.
+        p.search.known = smaller(p.search.known, 1.0)
     p.search.stride /= 1 + elapsed / (STRIDE_MEMORY * hold_time(&p.pace))
     p.search.stride = larger(stride, p.search.stride) + QUIETEST
 

@@ -35,6 +35,9 @@ cdef void heed_actuators(Seeker* s, double felt, double floor) noexcept nogil:
         if report.deaf >= DEAF:
             deaf = True
             back[i] = report.tether - clip(report.tether, -slack, slack)
+            # Limits must be judged where the plant is.
+            if s.outputs > 1 and is_taken(report):
+                back[i] = report.last_wish + report.last_slip - report.bias
     if not (deaf and s.noise.variance > 0):
         return
     s.parts.home.worse, s.parts.home.drift = 0, VAST

@@ -37,6 +37,11 @@ cdef bint lags(Inputs inputs) noexcept nogil:
     return lost > square(FOLLOWED) * moved and moved > 1e-18
 
 
+cdef inline bint is_taken(Report* report) noexcept nogil:
+    """Say whether an actuator that does not follow is beyond any play."""
+    return report.deaf >= STUCK or fabs(report.last_slip - report.bias) > MOST_PLAY
+
+
 cdef bint judge_actuator(Report* report) noexcept nogil:
     """After a hold: say whether the actuator followed a move."""
     if not report.count > 0:

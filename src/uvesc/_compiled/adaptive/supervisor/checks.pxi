@@ -10,6 +10,21 @@ cdef inline bint may_be_hasty(Seeker* s) noexcept nogil:
     return not (s.parts.pace.trusted or s.parts.options.fixed_pace)
 
 
+cdef bint home_is_an_option(Seeker* s) noexcept nogil:
+    """With limits the cost may rightly be above home's: by their margin if it is near,
+    or since they have closed over it.
+    """
+    cdef int k
+    cdef double* way = workspace(s, MOVE)
+    cdef double level
+    way_to(s, vector(s, HOME), way)
+    for k in range(1, s.outputs):
+        level = s.noise[k].level + dot(slopes(learner_of(s, k).model), way, s.n)
+        if excess(s.range + k, level) != 0:
+            return False
+    return s.parts.home.safe and not any_broken(s) and norm(way, s.n) > FIRST
+
+
 cdef bint home_is_out_of_reach(Seeker* s, double* step) noexcept nogil:
     """Say whether the probes' cap cuts the way there short, and give what it leaves."""
     way_to(s, vector(s, HOME), step)
@@ -26,15 +41,15 @@ cdef bint walks_home(Seeker* s) noexcept nogil:
         return False
     commit_step(s, step)
     fill(vector(s, LAST_STEP), 0.0, s.n)
-    hold_toward(s, SHELTERING, vector(s, HOME), 1.0)
+    hold_toward(s, mode_of(s), vector(s, HOME), 1.0)
     return True
 
 
-cdef void shelter(Seeker* s, double way, double patience) noexcept nogil:
+cdef void shelter(Seeker* s, double patience) noexcept nogil:
     copy_goal(s, vector(s, CHALLENGER))
     s.parts.search.since = now(s)
-    s.parts.shelter = Shelter(way, patience, s.noise.level, 0)
-    hold_toward(s, SHELTERING, vector(s, HOME), way)
+    s.parts.shelter = Shelter(1.0, patience, s.noise.level, 0)
+    hold_toward(s, SHELTERING, vector(s, HOME), 1.0)
 
 
 cdef void search_on_from_estimate(Seeker* s) noexcept nogil:
@@ -110,7 +125,7 @@ cdef void close_check(Seeker* s, double cost, bint drawn) noexcept nogil:
         # The short visits have been enough to cure it.
         take_blame(s, 0.0)
     elif patience > 0:
-        shelter(s, 1.0, patience)
+        shelter(s, patience)
     else:
         search_on_from_estimate(s)
 

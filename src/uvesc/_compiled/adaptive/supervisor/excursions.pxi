@@ -1,4 +1,4 @@
-# Leaving the estimate: to duel with another point, or to get back inside the limits.
+# Leaving the estimate, to duel with another point.
 
 
 cdef void challenge(Seeker* s, int mode, double champion) noexcept nogil:
@@ -24,11 +24,17 @@ cdef void poll(Seeker* s, double champion) noexcept nogil:
 cdef void close_poll(Seeker* s, double cost, bint drawn) noexcept nogil:
     """Polls cost nothing while the map is flat, so they widen until it is not."""
     cdef Search* search = &s.parts.search
+    cdef double rise = s.parts.duel.challenger - cost
     cdef double flat = distance_to(s, vector(s, CHALLENGER))
+    if not (drawn or silent(s)) and flat < LOST_REACH * sqrt(s.n + 0.1):
+        heed_poll(learner_of(s, 0), workspace(s, MOVE), rise)
     # A draw that lost a little may be the top of a steep side.
-    flat *= s.parts.duel.challenger - cost < sqrt(s.noise.variance)
+    flat *= rise < sqrt(s.noise.variance)
     search.poll = larger(search.poll, POLL_WIDEN * flat) if drawn else 0.7 * search.poll
     search.poll = clip(search.poll, WIDEST, 1.0)
+    # Like a probe, it is paid for out of the budget, but that may be next to none.
+    cdef double owed = hold_time(&s.parts.pace) * rise / (s.parts.probe.budget + TINY)
+    search.poll_at = larger(search.poll_at, now(s) + smaller(owed, 10 * now(s)))
     search.lost *= has_melted(&s.parts.home, s.noise, cost, MELTED)
     if search.lost > 0:
         poll(s, cost)
@@ -59,27 +65,3 @@ cdef void continue_duel(Seeker* s, int mode, double cost) noexcept nogil:
         close_check(s, cost, verdict == DRAWN)
     else:
         close_poll(s, cost, verdict == DRAWN)
-
-
-cdef void wait_until_safe(Seeker* s, const double* readings) noexcept nogil:
-    """Go ever farther toward home. How long the outputs take shows their pace."""
-    cdef int k
-    cdef Parts* p = s.parts
-    cdef double stayed = now(s) - p.search.since, hold = hold_time(&p.pace)
-    cdef bint safe = True
-    for k in range(1, s.outputs):
-        safe &= excess(s.range + k, readings[k]) == 0
-    p.home.breaches = 0
-    if safe:
-        stay_here(s)
-        if not p.pace.trusted:
-            slow_down(s, larger(0.5 * (stayed - hold), hold))
-            p.pace.least = p.pace.wait
-        start_over(s, True)
-    elif stayed < p.shelter.patience:
-        if not (p.shelter.way == 1 and walks_home(s)):
-            p.shelter.way = smaller(2 * p.shelter.way, 1.0)
-            hold_toward(s, SHELTERING, vector(s, HOME), p.shelter.way)
-    else:
-        p.home.safe = False
-        return_to_estimate(s)

@@ -6,6 +6,20 @@ cdef void suspend(Seeker* s, int mode) noexcept nogil:
     s.parts.search.suspended = 1 + mode
 
 
+cdef bint sees_breach(Seeker* s) noexcept nogil:
+    """Heed the limited outputs that are still being read, a window at a time."""
+    cdef int k
+    cdef Gauge* gauge
+    cdef bint seen = False
+    for k in range(1, s.outputs):
+        gauge = s.gauge + k
+        if gauge.count >= s.parts.hold.window and s.noise[k].variance > 0:
+            track_level(s.noise + k, reading_of(gauge))
+            gauge.total, gauge.count = gauge.last, 1
+            seen |= broken(s.range + k, s.noise + k)
+    return seen
+
+
 cdef void miss_reading(Seeker* s) noexcept nogil:
     """Undo the offset, then the last step, and then look ever farther toward home. Most
     of an outage is spent at the estimate.
@@ -26,6 +40,8 @@ cdef void miss_reading(Seeker* s) noexcept nogil:
             note_trip(&p.fence, vector(s, NORMAL), move, n, now(s), n * hold)
         suspend(s, mode)
         p.search.since = now(s) + 12 * hold
+    elif mode != RETREATING and sees_breach(s) and p.home.safe:
+        retreat(s)
     elif norm(vector(s, LAST_STEP), n) > 0 and p.hold.missing > 6 * hold:
         set_scaled(move, 1.0, vector(s, LAST_STEP), n)
         take_back(s, 1.0)

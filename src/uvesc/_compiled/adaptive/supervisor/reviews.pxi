@@ -4,6 +4,7 @@
 cdef inline void take_stock(Seeker* s) noexcept nogil:
     cdef Parts* p = s.parts
     cdef Noise* noise = s.noise
+    cdef Model m = learner_of(s, 0).model
     cdef double before = p.rest.level
     cdef double change = shaken(&p.rest, noise)
     if change > 0 and not p.search.approaching and p.search.age > 4 * s.n:
@@ -11,6 +12,8 @@ cdef inline void take_stock(Seeker* s) noexcept nogil:
         noise.felt = smaller(noise.felt, 0.75 * ANSWERED)
         p.probe.boost = smaller(SHAKEN_COST * change, LOUDER)
         p.step.radius = larger(p.step.radius, first_size(s))
+        doubt_size(m, m.terms, m.n, 1.0)
+        p.probe.span = WIDEST
         p.search.lost = LOST_POLLS * (
             noise.level - before > LOST_RISE * (p.home.level - p.home.best)
             and has_melted(&p.home, noise, noise.level, MELTED)
@@ -41,7 +44,7 @@ cdef inline void compare_with_home(Seeker* s) noexcept nogil:
         home.level = s.noise.level
         copy_goal(s, vector(s, HOME))
         set_out(home, s.noise.level, VAST, now(s))
-    home.breaches = home.breaches + 1 if any_broken(s) else 0.95 * home.breaches
+    watch_excess(home, total_excess(s, NULL), any_broken(s))
     watch_level(home, s.noise, now(s))
     if not s.noise.answered and is_at_home(whole(s)):
         home.left_at = now(s)
@@ -113,17 +116,19 @@ cdef bint checks_home(Seeker* s, double cost) noexcept nogil:
     cdef Parts* p = s.parts
     cdef Home* home = &p.home
     cdef double away = now(s) - home.left_at
-    cdef double heard_for = p.search.heard_at - home.left_at
-    if may_be_hasty(s) and away < rounds_of(s, YOUNG) and (
-        melts_quickly(home, s.noise, now(s), hold_time(&p.pace))
+    cdef double heard_for = p.search.heard_at - home.left_at, hold = hold_time(&p.pace)
+    # With limits a new start is dear, so nothing less than a duel leads to one.
+    cdef bint unlimited = s.outputs == 1
+    if unlimited and may_be_hasty(s) and away < rounds_of(s, YOUNG) and (
+        melts_quickly(home, s.noise, now(s), hold)
     ):
-        shelter(s, 1.0, STAY * away)
-    elif needs_checking(home, s.noise, now(s)) and not p.search.approaching and (
+        shelter(s, STAY * away)
+    elif needs_checking(home, s.noise, now(s), hold) and not p.search.approaching and (
         distance_to(s, vector(s, HOME)) > SMALLEST
     ):
         set_scaled(vector(s, CHALLENGER), 1.0, vector(s, HOME), s.n)
         challenge(s, CHECKING, cost)
-    elif silent(s) and away > ASTRAY * heard_for and (
+    elif unlimited and silent(s) and away > ASTRAY * heard_for and (
         heard_for < rounds_of(s, RECENT)
         and distance_to(s, vector(s, HOME)) > p.probe.size
     ):
@@ -147,11 +152,11 @@ cdef inline bint on_a_plateau(Seeker* s) noexcept nogil:
 cdef bint leaves_search(Seeker* s, double cost) noexcept nogil:
     cdef Parts* p = s.parts
     cdef bint unlimited = s.outputs == 1, polls = unlimited and not stands(&p.fence)
-    # With limits the cost may rightly be above home's. Under a context that is a guess.
-    cdef bint checks = unlimited and s.n == s.loop.n
+    # Under a context, the level that home would have is a guess.
+    cdef bint checks = s.n == s.loop.n and (unlimited or home_is_an_option(s))
     cdef bint reviews = not (p.options.fixed_pace or silent(s))
     if p.home.breaches > BREACHES and p.home.safe and any_broken(s):
-        shelter(s, 0.125, 32 * BINS + LEAST_STAY * hold_time(&p.pace))
+        retreat(s)
     elif scan_is_due(s):
         if unlimited and may_hide_a_lag(s):
             review_pace(s, True)

@@ -21,6 +21,7 @@ cdef void doze(Seeker* s, double samples) noexcept nogil:
             band = larger(band, s.parts.rest.tolerance)
         else:
             band = larger(band, 0.3 * slack_of(s.range + k, noise))
+            noise.caution /= 1 + FORGET_EXCESS * samples / hold_time(&s.parts.pace)
         s.watch[k] = Watch(level, band, 0, 0, 0, 0)
     s.parts.rest.dozing, s.parts.search.known = samples, 0
 
@@ -96,6 +97,26 @@ cdef inline void try_shorter_wait(Seeker* s) noexcept nogil:
     speed_up(whole(s), shorter_wait(pace.wait))
 
 
+cdef inline bint reads_again(Seeker* s, const double* readings) noexcept nogil:
+    """A reading that is far off may be a spike, so its window is repeated until one
+    is not, or two agree. On the approach, the cost is expected to surprise.
+    """
+    cdef int i, k
+    cdef Hold* hold = &s.parts.hold
+    cdef double* offset = workspace(s, MOVE)
+    cdef Learner own
+    cdef double miss
+    for i in range(s.n):
+        offset[i] = offset_read(inputs_of(s), i)
+    for k in range(s.parts.search.approaching > 0, s.outputs):
+        own = learner_of(s, k)
+        miss = readings[k] - own.noise.level - predict(own.model, offset)
+        if is_lone_outlier(own, offset, miss):
+            return repeat_window(hold, s.gauge, s.outputs, miss, own.noise.variance)
+    hold.spikes += hold.repeats
+    return False
+
+
 cdef inline bint learn_all(Seeker* s, const double* readings) noexcept nogil:
     """Give each model its reading, and say whether all still make sense."""
     cdef int i, k, n = s.n
@@ -154,6 +175,8 @@ cdef inline void search_on(Seeker* s, int mode, const double* readings) noexcept
     cdef double least = smaller(first_size(s), 0.3 * FIRST)
     if s.noise.seen == 1 and opens_anew(whole(s), readings[0]):
         return
+    if reads_again(s, readings):
+        return
     if mode == OPENING:
         open_again(whole(s), readings[0])
     if s.noise.seen == 0:
@@ -169,7 +192,7 @@ cdef inline void search_on(Seeker* s, int mode, const double* readings) noexcept
         if p.search.pairs <= 0 and not end_round(s, readings[0]):
             return
         rests = rests_on(&p.rest, s.noise, now(s) + hold_time(&p.pace))
-        rests &= not p.scan.wanted
+        rests &= not p.scan.wanted and slack_everywhere(s)
     elif mode != FIRST_PROBE:
         end_pair(s)
     if mode in (FIRST_PROBE, OPENING) and p.test.kind != WAVE and (

@@ -18,8 +18,11 @@ cdef void decide_otherwise(
             continue_test(s, readings)
     elif mode <= OPENING:
         start_over(s, not (p.pace.trusted or p.pace.wait > 0))
-    elif mode == SHELTERING and s.outputs > 1:
+    elif mode == RETREATING:
         wait_until_safe(s, readings)
+    elif (mode == SHELTERING or mode == CHECKING) and overshoots(s, readings):
+        p.home.safe = False
+        return_to_estimate(s)
     elif mode == SHELTERING:
         wait_for_recovery(s, readings[0])
     elif mode == SURVEYING:
@@ -75,7 +78,9 @@ cdef inline void take_sample(Seeker* s, const double* samples) noexcept nogil:
         follow_beat(whole(s))
     if not (counts and hold.held + leeway > hold.wait + hold.window):
         return
-    if all_read(s.gauge, s.outputs):
+    # A retreat needs no cost.
+    k = mode_of(s) == RETREATING
+    if all_read(s.gauge + k, s.outputs - k):
         if not p.search.suspended or hold.missing > 0:
             learn_gap(hold)
         decide(s)

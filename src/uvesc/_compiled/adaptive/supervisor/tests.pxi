@@ -55,7 +55,7 @@ cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nog
     set_scaled(d, 1 / (norm(d, n) + TINY), d, n)
     if s.outputs > 1:
         ahead, behind = safe_size(s, size), safe_size(s, -size)
-        if behind > ahead:
+        if behind > ahead or behind == ahead and heads_for_limits(s, d):
             set_scaled(d, -1.0, d, n)
             ahead = behind
         size = larger(ahead, smaller(size, FIRST_LIMITED))
@@ -132,6 +132,9 @@ cdef void test_again(Seeker* s) noexcept nogil:
         set_wait(&p.pace, p.options.response_time)
     if p.pace.trusted or width > 1:
         width *= 1 + floor(p.pace.wait / 8)
+    # Limits keep a test narrow, but probes can go along them.
+    if s.outputs > 1:
+        p.probe.loud = larger(p.probe.loud, LOUD * widest_test(&p.test) / WIDEST)
     # A plant that has never answered may be slower still.
     if failures % 12 == 11 and p.search.heard_at == 0:
         width *= 1 + failures
@@ -148,7 +151,7 @@ cdef void retime(Seeker* s, const double* point, double recovery) noexcept nogil
     cdef double width = larger(1 + floor(recovery / RECOVERY_BINS), hold_time(&p.pace))
     drop_models(s)
     open_test(s, RETIMING, width, FIRST)
-    p.test.skip = p.pace.wait
+    p.test.skip, p.test.plain = p.pace.wait, False
     way_to(s, point, way)
     if norm(way, s.n) > FIRST:
         set_scaled(vector(s, DIRECTION), 1 / norm(way, s.n), way, s.n)
