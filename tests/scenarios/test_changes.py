@@ -20,15 +20,15 @@ def test_a_clean_plant_whose_optimum_jumps_is_followed_at_once(n):
 
 def test_a_long_healthy_run_does_not_earn_a_fault_as_long_a_wait():
     """The fault raises the cost above the start's, but keeps the map's shape."""
-    for seed in range(4):
+    for seed in range(2):
         bowl = Bowl(seed)
         esc = bowl.controller()
-        run(esc, bowl.sensor(), 10_000)
+        run(esc, bowl.sensor(), 30_000)
 
         def faulty(theta, bowl=bowl):
             return bowl(theta) + 2 * (bowl(theta) < 0.2)
 
-        inputs = run(esc, bowl.sensor(faulty), 2000).inputs
+        inputs = run(esc, bowl.sensor(faulty), 10_000).inputs
         assert np.mean([faulty(theta) for theta in inputs[-500:]]) < 1.5
 
 

@@ -152,3 +152,29 @@ def test_what_a_jump_of_the_context_does_to_the_limited_output_is_learned():
         rig = Rig(seed, response_time=12, context=[(-1, 1)])
         spells = [rig.run(1500, 0.2 * c, context=[c])[1] for c in [-1, 1] * 4]
         assert np.sum(spells[-1] > 1.01) < 20
+
+
+@told_or_not
+def test_an_actuator_that_is_let_go_does_not_stay_past_the_limit(response_time):
+    for seed in range(3):
+        rig = settled(seed, response_time=response_time)
+        rig.run(100, valve=0.9)
+        assert rig.run(500)[1].max() < 1.01
+
+
+def test_a_trip_that_hides_the_cost_is_not_taken_for_a_slow_plant():
+    for seed in range(3):
+        rig = settled(seed)
+        rig.run(600, errors=np.array([np.nan, 1]))
+        rig.run(500)
+        assert rig.esc.response_time < 60
+
+
+@told_or_not
+def test_home_is_not_tried_where_a_curved_limit_has_closed_over_it(response_time):
+    """The output is least at the optimum, so its slope there says nothing of home."""
+    for seed in range(3):
+        rig = settled(seed, total=bowl, response_time=response_time)
+        rig.esc.update(limits=[(None, 0.2)])
+        rig.cost = lambda x: bowl(x) + 1
+        assert rig.run(4000)[1].max() < 0.23

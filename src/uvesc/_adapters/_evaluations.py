@@ -56,7 +56,7 @@ class Evaluations:
                 f"{len(self.limits)}"
             )
         self.count = 0
-        self.first_cost, self._first_change = math.nan, 0.0
+        self._first_cost, self._first_change = math.nan, 0.0
         self._repeats, self._squares, self._exact = 0, 0.0, True
         self.last = self.best = self._measured(start, values)
 
@@ -77,7 +77,7 @@ class Evaluations:
     @property
     def gained(self) -> float:
         """How far the best cost lies from the first, or else the first other cost."""
-        return max(abs(self.first_cost - self.best.cost), self._first_change)
+        return max(abs(self._first_cost - self.best.cost), self._first_change)
 
     def at(self, x: Array) -> Point:
         values = [each.values(x) for each in self._constraints]
@@ -95,10 +95,10 @@ class Evaluations:
     def _measured(self, x: Array, values: list[Array]) -> Point:
         cost = _checks.measurement("the value of fun", self._function(x.copy()))
         self.count += 1
-        if not math.isfinite(self.first_cost):
-            self.first_cost = cost
+        if not math.isfinite(self._first_cost):
+            self._first_cost = cost
         elif not self._first_change and math.isfinite(cost):
-            self._first_change = abs(cost - self.first_cost)
+            self._first_change = abs(cost - self._first_cost)
         limited = np.concatenate([[], *values])[self._binding]
         with np.errstate(invalid="ignore"):
             excess = np.abs(limited - np.clip(limited, *self.limits.T))

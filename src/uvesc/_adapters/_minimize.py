@@ -23,8 +23,8 @@ _EVALUATIONS_PER_INPUT = 500
 _OF_GAINED, _OF_NOISE = 1e-7, 0.01
 # None may be in sight for so many estimates in a row, and this share of all.
 _CALM_ROUNDS, _CALM_SHARE = 4, 0.25
-# A change of the cost is clear from so many times its noise.
-_CLEAR = 4
+# The log odds of a model that predicts well.
+_SURE = 4
 # A loop that never leaves its point must still use up the budget.
 _MOST_REUSES = 32
 # After so many failures at the start, the whole box is tried.
@@ -130,7 +130,7 @@ def minimize(
             break
         worth = _OF_GAINED * values.gained + _OF_NOISE * values.noise
         worth = worth if tol is None else tol
-        calm = calm + 1 if _gain_in_sight(esc, values, costs) < worth else 0
+        calm = calm + 1 if _gain_in_sight(esc, values, min(costs)) < worth else 0
         needed = max(_CALM_ROUNDS, int(_CALM_SHARE * len(costs)))
         # In a curved valley the model expects too little, so the costs must agree.
         if calm >= needed and _least_fall(costs[-needed:], values.noise) < worth:
@@ -168,28 +168,29 @@ def _estimates(esc: Controller, values: Evaluations, budget: int) -> Iterator[Po
             yield point
 
 
-def _gain_in_sight(esc: Controller, values: Evaluations, costs: list[float]) -> float:
-    """Return what the model expects of its next step, or what a probe has shown."""
+def _gain_in_sight(esc: Controller, values: Evaluations, least: float) -> float:
+    """Return what the model expects of its next step, or what a probe has shown.
+
+    `least` is the lowest cost of any estimate.
+    """
     if Status.SLIDING not in esc.status or Status.OVER_LIMIT in esc.status:
         return math.inf
     loop = esc._loop()
-    # A model sees no slope on a noisy plateau, or with the scale of a steep start. So
-    # it must have proved itself, unless noise makes that slow and the gain is clear.
-    moved = abs(values.first_cost - costs[-1]) > _CLEAR * values.noise > 0
-    if not (moved or loop["pace"]["borne_out"]):
+    # A model that still has the scale of a steep start sees no slope either.
+    if values.seems_exact and loop["noise"]["felt"].flat[0] < _SURE:
         return math.inf
     expected = float(loop["step"]["gain"].item())
     # Beside a limit the estimate keeps a margin, which a probe may use.
     if not values.exact or len(values.limits):
         return expected
-    return max(expected, min(costs) - values.best.cost)
+    return max(expected, least - values.best.cost)
 
 
 def _least_fall(costs: list[float], noise: float) -> float:
     """Return how far these costs fell at least, given their noise."""
     half = len(costs) // 2
     fall = 2 * (sum(costs[:half]) - sum(costs[-half:])) / half
-    return fall - _CLEAR * noise * math.sqrt(2 / half)
+    return fall - 4 * noise * math.sqrt(2 / half)
 
 
 def _start_and_box(x0: ArrayLike, bounds: Any) -> tuple[Array, Array]:

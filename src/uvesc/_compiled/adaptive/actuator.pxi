@@ -35,7 +35,7 @@ cdef inline void move_goal(Inputs inputs, const double* step) noexcept nogil:
             inputs.actuator[i].goal = on_grid(inputs, i, displaced(inputs, i, step[i]))
             inputs.report[i].wished -= step[i]
             inputs.report[i].last_wish -= step[i]
-            inputs.report[i].tether -= step[i]
+            inputs.report[i].tether -= step[i] * (inputs.report[i].count > 0)
 
 
 cdef inline double target_of(Inputs inputs, int i) noexcept nogil:

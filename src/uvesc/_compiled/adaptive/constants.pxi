@@ -66,6 +66,7 @@ cdef const double REOPEN = 0.31  # of the squared change: the variance that it l
 cdef const double GRAIN = 0.067  # variance of a coarse reading, over its squared step
 cdef const double LEVEL_DRIFT = 0.047  # of the scatter: the level's own wandering
 cdef const double BEND = 4.8  # relative change of H per length moved
+cdef const double GENTLE = 20.0  # a squared curvature so far below the mean bends less
 cdef const double UNMODELLED = 0.3  # squared share of H in cross terms left out
 cdef const double AGEING = 0.42  # G's variance grows by this over the age, per pair
 cdef const double RESCALE = 0.5  # of that rate: the variance of a factor on all of H
@@ -185,10 +186,11 @@ cdef const double WAVE_PROOF = 4.0  # odds: noise gives that in one test of a hu
 # Home.
 cdef const double DUEL = 4.0  # deviations that decide between two points
 cdef const double ABOVE = 0.7  # sigmas by which the level is worse than there
+cdef const double CLEAR = 9.0  # squared sigmas by which the search has changed it
 cdef const double MELT = 6.4  # sigmas by which a gain has clearly melted
 cdef const double MELTED = 0.32  # share of it that must have, beyond those
 cdef const double ABRUPT = 0.75  # of it in one reading: a step of the world's
-cdef const double WAITED_OUT = 10.0  # holds at most, over the root of those before it
+cdef const double WAITED_OUT = 45.0  # holds at most, over the root of those before it
 cdef const double PROVING = 12.0  # rounds after one, for the model to prove itself
 cdef const double SUDDEN = 3.1  # times the drift before the search: a quick melt
 cdef const double SURE_GAIN = 3.0  # odds that a model had, if its fall is to count
@@ -222,6 +224,7 @@ cdef const double FORGET_EXCESS = 0.003  # per reading: how fast that is given b
 cdef const double CAREFUL = 3.5  # a test's swing fits this often into the slack
 cdef const double BREACHES = 1.7  # recent rounds past a limit that send the input home
 cdef const double FENCE_TIME = 20.0  # times what a trip costs, for which a fence stands
+cdef const double FALL = 0.15  # of the gain: a rise at one probe that counts as a trip
 cdef const double FORGIVEN = 0.3  # of its trips stand after a sound reading beyond it
 
 # Read-back, context and comparisons.
@@ -237,4 +240,4 @@ cdef const double CONTEXT_BEND = 3.0  # for BEND, as a context retraces its way
 cdef const double STRIDE_MEMORY = 4.0  # holds, for which a jump is nothing new
 cdef const double BOLDEST_FEED = 3.0  # times Gamma, which is cautious
 cdef const double FEED_REACH = 4.0  # the input's move, over the context's
-cdef const double STRIDES = 16.0  # to a baseline, under limits
+cdef const double STRIDES = 16.0  # to a baseline or home, under limits

@@ -20,6 +20,7 @@ ctypedef struct Home:
     double safe  # it meets the limits
     double breaches  # recent rounds with a limit broken, and no less than before
     double excess  # after the last round
+    double moved_at  # the clock when the search was last on its way, inside the limits
 
 
 # A stay at home, until the plant has recovered.

@@ -16,10 +16,12 @@ ctypedef struct Change:
     double undrifted  # the measured change, less the drift that was foreseen
 
 
-cdef inline void spread_curvature(Model m, double variance) noexcept nogil:
+cdef inline void spread_curvature(
+    Model m, double variance, const double* shares
+) noexcept nogil:
     # Many inputs are more alike than probes could show for each.
     cdef double own = 1 / (1 + SHARED * (m.n - 1))
-    doubt_curvature(m, own * variance, (1 - own) * variance, CROSS * own * variance)
+    doubt_curvature(m, shares, variance, (1 - own) * variance, CROSS * own * variance)
 
 
 cdef inline void doubt_slopes(Model m, double variance) noexcept nogil:
@@ -41,7 +43,8 @@ cdef void open_model(
     fill(m.mean, 0.0, states(m))
     fill(m.covariance, 0.0, triangle(states(m)))
     fill(own.lean, 0.0, 2 * states(m))
-    spread_curvature(m, CURVED * slope / far + square(even / far))
+    fill(m.gain, 1.0, m.n)
+    spread_curvature(m, CURVED * slope / far + square(even / far), m.gain)
     doubt_slopes(m, (LIMITED_STEEP if own.limited else STEEP) * slope / far)
     own.noise.variance = variance + 1e-6 * square(answer) + QUIETEST
     own.noise.misfit, own.noise.level, own.noise.past[0] = MISFIT, level, level
@@ -205,8 +208,12 @@ cdef void heed_poll(Learner own, const double* offset, double rise) noexcept nog
 
 
 cdef inline void follow_step(Learner own, const double* step) noexcept nogil:
-    """Move the centre. The farther it goes, the less H is to be trusted."""
+    """Move the centre. The farther it goes, the less H is to be trusted. An input
+    whose curvature is far below the others' is spared, or its probes would stay tiny.
+    """
+    cdef int i
     cdef Model m = own.model
+    cdef double gentle
     cdef double far = dot(step, step, m.n)
     cdef double size = dot(m.mean, m.mean, m.terms) / (m.n if m.terms > 1 else 1)
     cdef double bends = BEND if own.inputs == m.n else CONTEXT_BEND
@@ -214,9 +221,13 @@ cdef inline void follow_step(Learner own, const double* step) noexcept nogil:
     own.noise.level += predict(m, step)
     own.noise.level_variance += doubt_at(m, step)
     carry(m, step)
-    spread_curvature(m, change)
+    for i in range(m.n):
+        gentle = square(curvature(m, i, i)) + variance_of(m, diagonal_term(m, i))[0]
+        m.gain[i] = smaller(GENTLE * gentle / (size + QUIETEST), 1.0)
+    spread_curvature(m, change, m.gain)
     size *= 0.0 if m.crossed else UNMODELLED * (m.n - 1) / (m.n * m.n)
-    doubt_slopes(m, (change / 3 + size) * far)
+    for i in range(m.n):
+        variance_of(m, m.terms + i)[0] += (change / 3 + size) * far * m.gain[i]
 
 
 cdef inline void age(Learner own, const double* free) noexcept nogil:

@@ -14,12 +14,20 @@ cdef inline double excess(Range* allowed, double level) noexcept nogil:
     return level - clip(level, allowed.low, allowed.high)
 
 
-cdef inline bint broken(Range* allowed, Noise* noise) noexcept nogil:
-    return fabs(excess(allowed, noise.level)) > level_doubt(noise)
+cdef inline double slack_at(Range* allowed, double level) noexcept nogil:
+    return smaller(allowed.high - level, level - allowed.low)
+
+
+cdef inline double guarded_level(Noise* noise) noexcept nogil:
+    return noise.level + noise.slipped
 
 
 cdef inline double slack_of(Range* allowed, Noise* noise) noexcept nogil:
-    return smaller(allowed.high - noise.level, noise.level - allowed.low)
+    return slack_at(allowed, guarded_level(noise))
+
+
+cdef inline bint broken(Range* allowed, Noise* noise) noexcept nogil:
+    return slack_of(allowed, noise) < -level_doubt(noise)
 
 
 cdef inline double grace_of(Noise* noise) noexcept nogil:
@@ -53,8 +61,8 @@ cdef inline Wall probing_wall(Learner own, Range* allowed) noexcept nogil:
     if broken(allowed, own.noise):
         return Wall(-room, room, 0)
     return Wall(
-        -probing_room(own, own.noise.level - allowed.low),
-        probing_room(own, allowed.high - own.noise.level),
+        -probing_room(own, guarded_level(own.noise) - allowed.low),
+        probing_room(own, allowed.high - guarded_level(own.noise)),
         0,
     )
 
@@ -68,8 +76,8 @@ cdef inline Wall stepping_wall(
     margin += own.noise.caution + SMALLEST * steep
     margin = smaller(margin, 0.4 * (allowed.high - allowed.low))
     margin -= grace_of(own.noise)
-    cdef double rise = allowed.high - own.noise.level - margin
-    cdef double fall = own.noise.level - allowed.low - margin
+    cdef double rise = allowed.high - guarded_level(own.noise) - margin
+    cdef double fall = guarded_level(own.noise) - allowed.low - margin
     cdef double retreat = 0.7 * radius * steep
     # A slope that is not felt would never show that the margin has been reached.
     if own.noise.felt <= SILENT:

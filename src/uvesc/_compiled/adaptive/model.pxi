@@ -157,14 +157,16 @@ cdef inline void carry(Model m, const double* step) noexcept nogil:
 
 
 cdef inline void doubt_curvature(
-    Model m, double own, double shared, double across
+    Model m, const double* shares, double each, double shared, double across
 ) noexcept nogil:
-    """Add variances to each H_ii, to all of them as one, and to each other H_ij."""
+    """Add variances to each H_ii by its share, some of it shared, and to each H_ij."""
     cdef int i, j
     for i in range(m.n if m.crossed else m.terms):
-        variance_of(m, diagonal_term(m, i))[0] += own + shared
+        variance_of(m, diagonal_term(m, i))[0] += shares[i] * each
         for j in range(i):
-            m.covariance[packed(diagonal_term(m, i), diagonal_term(m, j))] += shared
+            m.covariance[packed(diagonal_term(m, i), diagonal_term(m, j))] += (
+                smaller(shares[i], shares[j]) * shared
+            )
             if m.crossed:
                 variance_of(m, triangle(i) + j)[0] += across
 

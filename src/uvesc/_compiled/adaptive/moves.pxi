@@ -72,7 +72,7 @@ cdef void mending_step(Seeker* s, Walls w, double* step) noexcept nogil:
     for k in range(1, s.outputs):
         if broken(s.range + k, s.noise + k):
             normal = w.normals + (k - 1) * n
-            over = excess(s.range + k, s.noise[k].level)
+            over = excess(s.range + k, guarded_level(s.noise + k))
             over += (2.0 if over > 0 else -2.0) * level_doubt(s.noise + k)
             over /= dot(normal, normal, n) + QUIETEST
             add_scaled(step, -1.2 * over, normal, n)
@@ -130,7 +130,7 @@ cdef inline void take_step(Seeker* s) noexcept nogil:
         return
     p.step.seen = s.noise.seen
     # Near a limit, a step may rightly give up some cost.
-    cdef bint free = not (mending or p.search.held_back > 0 or p.home.breaches > 0.5)
+    cdef bint free = not (mending or p.search.held_back > 0)
     if free and dot(last, last, n) > 0 and made_worse(
         &p.step, s.noise.variance, 0.7 * p.probe.cost
     ):
@@ -151,7 +151,7 @@ cdef inline void take_step(Seeker* s) noexcept nogil:
             try_grid_points(whole(s), slopes(m), step)
     p.search.held_back -= 1
     for k in range(1, s.outputs):
-        if w.wall[n + k - 1].price != 0:
+        if mending or w.wall[n + k - 1].price != 0:
             p.search.held_back = 6 * n
     # The opening's probe may just have been adopted, which takes up most of the cap.
     cdef double reach = 0.5 if mode_of(s) == OPENING else 1.5

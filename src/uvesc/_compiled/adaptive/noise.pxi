@@ -15,6 +15,7 @@ ctypedef struct Noise:
     double level  # at the estimate
     double level_variance
     double caution  # a margin that readings past a limit have earned
+    double slipped  # what a stuck actuator adds to the level, if that is toward a limit
     double scatter  # variance of the readings about the level
     double past[PAST]  # readings, the newest first
     double colour[LAGS]  # an autoregression on the differences' residuals

@@ -11,11 +11,12 @@ cdef enum:
     CHECKING = 6  # a duel with home
     SHELTERING = 7  # toward home, until the plant has recovered
     RETREATING = 8  # toward home, until the limits are met
-    LOOKING_BACK = 9  # toward home, since nothing can be read at the estimate
-    SURVEYING = 10
-    REFINING = 11
-    CHALLENGING = 12  # a duel with a peak
-    MODES = 13
+    SCOUTING = 9  # toward home in strides, to see that it still meets them
+    LOOKING_BACK = 10  # toward home, since nothing can be read at the estimate
+    SURVEYING = 11
+    REFINING = 12
+    CHALLENGING = 13  # a duel with a peak
+    MODES = 14
 
 
 ctypedef struct Options:

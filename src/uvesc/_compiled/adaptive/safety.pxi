@@ -31,12 +31,23 @@ cdef inline bint any_broken(Seeker* s) noexcept nogil:
     return False
 
 
-cdef bint overshoots(Seeker* s, const double* readings) noexcept nogil:
+cdef bint oversteps(Seeker* s, int k, double change) noexcept nogil:
+    """Say whether a limited output would be past its limit by more than noise."""
+    cdef double noise = DUEL * sqrt(s.noise[k].scatter)
+    return fabs(excess(s.range + k, s.climb[k].level + change)) > noise
+
+
+cdef bint keeps_limits(Seeker* s, bint striding) noexcept nogil:
+    """Say whether the limited outputs are inside, and will be after another stride."""
     cdef int k
+    cdef double level, change
     for k in range(1, s.outputs):
-        if fabs(excess(s.range + k, readings[k])) > SAFE * sqrt(s.noise[k].scatter):
-            return True
-    return False
+        level = s.gauge[k].total / s.gauge[k].count
+        change = level - s.climb[k].level if striding else 0.0
+        s.climb[k].level = level
+        if oversteps(s, k, 0.0) or oversteps(s, k, change):
+            return False
+    return True
 
 
 cdef inline double total_excess(Seeker* s, const double* readings) noexcept nogil:
@@ -118,7 +129,7 @@ cdef inline Walls raise_walls(Seeker* s, bint probing) noexcept nogil:
         w.wall[i].low = room(inputs_of(s), i, -1)
         w.wall[i].high = room(inputs_of(s), i, 1)
         # A step that counted on a stuck input would cross a limit with the others.
-        if s.outputs > 1 and not probing and s.report[i].deaf >= STUCK:
+        if s.outputs > 1 and not probing and is_taken(s.report + i):
             w.wall[i].low = w.wall[i].high = 0
     for k in range(1, s.outputs):
         own, i = learner_of(s, k), n + k - 1

@@ -54,12 +54,6 @@ cdef void end_comparison(Seeker* s) noexcept nogil:
     return_to_estimate(s)
 
 
-cdef bint oversteps(Seeker* s, int k, double change) noexcept nogil:
-    """Say whether a limited output would be past its limit by more than noise."""
-    cdef double noise = DUEL * sqrt(s.noise[k].scatter)
-    return fabs(excess(s.range + k, s.climb[k].level + change)) > noise
-
-
 cdef void begin_comparison(Seeker* s, double samples) noexcept nogil:
     """With limits, the baseline is first approached in strides."""
     cdef int k
@@ -85,19 +79,6 @@ cdef void begin_comparison(Seeker* s, double samples) noexcept nogil:
             end_comparison(s)
 
 
-cdef bint keeps_limits(Seeker* s) noexcept nogil:
-    """Say whether the limited outputs are inside, and will be after another stride."""
-    cdef int k
-    cdef double level, change
-    for k in range(1, s.outputs):
-        level = s.gauge[k].total / s.gauge[k].count
-        change = level - s.climb[k].level if s.trial.way < 1 else 0.0
-        s.climb[k].level = level
-        if oversteps(s, k, 0.0) or oversteps(s, k, change):
-            return False
-    return True
-
-
 cdef void finish_block(Seeker* s) noexcept nogil:
     cdef Trial* trial = s.trial
     close_block(trial)
@@ -120,7 +101,7 @@ cdef void continue_comparison(Seeker* s) noexcept nogil:
         end_comparison(s)
     elif late < 0 or not all_read(s.gauge, s.outputs):
         return
-    elif not (keeps_limits(s) and baseline_is_in_box(s)):
+    elif not (keeps_limits(s, trial.way < 1) and baseline_is_in_box(s)):
         end_comparison(s)
     elif trial.way < 1:
         trial.way += 1.0 / STRIDES

@@ -19,6 +19,22 @@ cdef void take_report(Seeker* s, int i, double value) noexcept nogil:
     s.report[i].value = value if s.report[i].given else 0.0
 
 
+cdef void allow_for_slip(Seeker* s) noexcept nogil:
+    """Limits must hold where a stuck actuator is, and where it goes when let go."""
+    cdef int i, k
+    cdef Report* report
+    cdef double* slip = workspace(s, SPARE)
+    cdef double level, change
+    cdef bint worse
+    for i in range(s.n):
+        report = s.report + i
+        slip[i] = (report.last_wish + report.last_slip - report.bias) * is_taken(report)
+    for k in range(1, s.outputs):
+        level, change = s.noise[k].level, predict(learner_of(s, k).model, slip)
+        worse = slack_at(s.range + k, level + change) < slack_at(s.range + k, level)
+        s.noise[k].slipped = clip(change, -VAST, VAST) if worse else 0.0
+
+
 cdef void heed_actuators(Seeker* s, double felt, double floor) noexcept nogil:
     """After a hold. Probes that no actuator made prove nothing, and a goal that has run
     ahead of one comes back.
@@ -35,9 +51,7 @@ cdef void heed_actuators(Seeker* s, double felt, double floor) noexcept nogil:
         if report.deaf >= DEAF:
             deaf = True
             back[i] = report.tether - clip(report.tether, -slack, slack)
-            # Limits must be judged where the plant is.
-            if s.outputs > 1 and is_taken(report):
-                back[i] = report.last_wish + report.last_slip - report.bias
+    allow_for_slip(s)
     if not (deaf and s.noise.variance > 0):
         return
     s.parts.home.worse, s.parts.home.drift = 0, VAST

@@ -38,8 +38,9 @@ cdef bint lags(Inputs inputs) noexcept nogil:
 
 
 cdef inline bint is_taken(Report* report) noexcept nogil:
-    """Say whether an actuator that does not follow is beyond any play."""
-    return report.deaf >= STUCK or fabs(report.last_slip - report.bias) > MOST_PLAY
+    """Say whether an actuator fails to follow by more than any play."""
+    cdef bint far = fabs(report.last_slip - report.bias) > MOST_PLAY
+    return report.deaf >= (DEAF if far else STUCK)
 
 
 cdef bint judge_actuator(Report* report) noexcept nogil:

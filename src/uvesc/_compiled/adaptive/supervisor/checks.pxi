@@ -45,11 +45,21 @@ cdef bint walks_home(Seeker* s) noexcept nogil:
     return True
 
 
-cdef void shelter(Seeker* s, double patience) noexcept nogil:
-    copy_goal(s, vector(s, CHALLENGER))
+cdef void stride_home(Seeker* s) noexcept nogil:
+    cdef Shelter* stay = &s.parts.shelter
+    cdef int mode = SCOUTING if stay.way < 1 else SHELTERING
+    stay.way = smaller(stay.way + 1.0 / STRIDES, 1.0)
     s.parts.search.since = now(s)
-    s.parts.shelter = Shelter(1.0, patience, s.noise.level, 0)
-    hold_toward(s, SHELTERING, vector(s, HOME), 1.0)
+    hold_toward(s, mode, vector(s, HOME), stay.way)
+
+
+cdef void shelter(Seeker* s, double patience) noexcept nogil:
+    cdef int k
+    for k in range(1, s.outputs):
+        s.climb[k].level = s.noise[k].level
+    copy_goal(s, vector(s, CHALLENGER))
+    s.parts.shelter = Shelter(s.outputs == 1, patience, s.noise.level, 0)
+    stride_home(s)
 
 
 cdef void search_on_from_estimate(Seeker* s) noexcept nogil:
@@ -112,11 +122,11 @@ cdef double patience_after_duel(Seeker* s, double lead, bint drawn) noexcept nog
     return SHELTER * spell * (spell > larger(rounds_of(s, LONG_SPELL), 5 * lasted))
 
 
-cdef void close_check(Seeker* s, double cost, bint drawn) noexcept nogil:
+cdef void close_check(Seeker* s, double cost, double lead, bint drawn) noexcept nogil:
     """Home has not won its duel. The next one waits until the rise has doubled."""
     cdef Home* home = &s.parts.home
     cdef double level = s.noise.level, melt = level - home.best
-    cdef double patience = patience_after_duel(s, s.parts.duel.challenger - cost, drawn)
+    cdef double patience = patience_after_duel(s, lead, drawn)
     cdef double lasted = gain_lasted(home) + rounds_of(s, 3)
     cdef double spell = 0.5 * smaller(lasted, rounds_of(s, YOUNG))
     home.checked = level

@@ -6,6 +6,15 @@ cdef void challenge(Seeker* s, int mode, double champion) noexcept nogil:
     hold_toward(s, mode, vector(s, CHALLENGER), 1.0)
 
 
+cdef void check_home(Seeker* s, double cost) noexcept nogil:
+    """With limits the way there is slow, so it is only taken for a stay."""
+    if s.outputs == 1:
+        set_scaled(vector(s, CHALLENGER), 1.0, vector(s, HOME), s.n)
+        challenge(s, CHECKING, cost)
+    else:
+        close_check(s, cost, cost - s.parts.home.best, s.noise.felt < FAINT)
+
+
 cdef void poll(Seeker* s, double champion) noexcept nogil:
     """Try a random point, for a peak that has been lost. Far ones are the likelier."""
     cdef int i
@@ -62,6 +71,6 @@ cdef void continue_duel(Seeker* s, int mode, double cost) noexcept nogil:
     elif verdict == WON:
         start_over(s, p.pace.wait == 0)
     elif mode == CHECKING:
-        close_check(s, cost, verdict == DRAWN)
+        close_check(s, cost, p.duel.challenger - cost, verdict == DRAWN)
     else:
         close_poll(s, cost, verdict == DRAWN)

@@ -10,14 +10,20 @@ cdef bint sees_breach(Seeker* s) noexcept nogil:
     """Heed the limited outputs that are still being read, a window at a time."""
     cdef int k
     cdef Gauge* gauge
-    cdef bint seen = False
+    cdef bint seen = False, before
     for k in range(1, s.outputs):
         gauge = s.gauge + k
         if gauge.count >= s.parts.hold.window and s.noise[k].variance > 0:
+            before = broken(s.range + k, s.noise + k)
             track_level(s.noise + k, reading_of(gauge))
-            gauge.total, gauge.count = gauge.last, 1
-            seen |= broken(s.range + k, s.noise + k)
+            gauge.total = gauge.count = 0
+            seen |= before and broken(s.range + k, s.noise + k)
     return seen
+
+
+cdef bint home_would_mend(Seeker* s) noexcept nogil:
+    way_to(s, vector(s, HOME), workspace(s, MOVE))
+    return s.parts.home.safe and not heads_for_limits(s, workspace(s, MOVE))
 
 
 cdef void miss_reading(Seeker* s) noexcept nogil:
@@ -40,7 +46,8 @@ cdef void miss_reading(Seeker* s) noexcept nogil:
             note_trip(&p.fence, vector(s, NORMAL), move, n, now(s), n * hold)
         suspend(s, mode)
         p.search.since = now(s) + 12 * hold
-    elif mode != RETREATING and sees_breach(s) and p.home.safe:
+    elif mode != RETREATING and sees_breach(s) and home_would_mend(s):
+        p.home.moved_at = -VAST
         retreat(s)
     elif norm(vector(s, LAST_STEP), n) > 0 and p.hold.missing > 6 * hold:
         set_scaled(move, 1.0, vector(s, LAST_STEP), n)

@@ -18,6 +18,8 @@ cdef void wait_until_safe(Seeker* s, const double* readings) noexcept nogil:
     p.home.breaches = 0
     if over == 0:
         stay_here(s)
+        # A late answer comes about as long after its move as it takes to pass.
+        stayed *= p.search.since - p.home.moved_at < stayed
         if not p.pace.trusted:
             slow_down(s, larger(0.5 * (stayed - hold), hold))
             p.pace.least = p.pace.wait

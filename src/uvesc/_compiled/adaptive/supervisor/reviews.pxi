@@ -45,6 +45,8 @@ cdef inline void compare_with_home(Seeker* s) noexcept nogil:
         copy_goal(s, vector(s, HOME))
         set_out(home, s.noise.level, VAST, now(s))
     watch_excess(home, total_excess(s, NULL), any_broken(s))
+    if s.parts.search.approaching and home.excess == 0:
+        home.moved_at = now(s)
     watch_level(home, s.noise, now(s))
     if not s.noise.answered and is_at_home(whole(s)):
         home.left_at = now(s)
@@ -117,7 +119,7 @@ cdef bint checks_home(Seeker* s, double cost) noexcept nogil:
     cdef Home* home = &p.home
     cdef double away = now(s) - home.left_at
     cdef double heard_for = p.search.heard_at - home.left_at, hold = hold_time(&p.pace)
-    # With limits a new start is dear, so nothing less than a duel leads to one.
+    # With limits a new start is dear, so only a lasting rise leads to one.
     cdef bint unlimited = s.outputs == 1
     if unlimited and may_be_hasty(s) and away < rounds_of(s, YOUNG) and (
         melts_quickly(home, s.noise, now(s), hold)
@@ -126,8 +128,7 @@ cdef bint checks_home(Seeker* s, double cost) noexcept nogil:
     elif needs_checking(home, s.noise, now(s), hold) and not p.search.approaching and (
         distance_to(s, vector(s, HOME)) > SMALLEST
     ):
-        set_scaled(vector(s, CHALLENGER), 1.0, vector(s, HOME), s.n)
-        challenge(s, CHECKING, cost)
+        check_home(s, cost)
     elif unlimited and silent(s) and away > ASTRAY * heard_for and (
         heard_for < rounds_of(s, RECENT)
         and distance_to(s, vector(s, HOME)) > p.probe.size

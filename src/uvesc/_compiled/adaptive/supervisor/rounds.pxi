@@ -117,6 +117,17 @@ cdef inline bint reads_again(Seeker* s, const double* readings) noexcept nogil:
     return False
 
 
+cdef void heed_fall(Seeker* s, double rise) noexcept nogil:
+    """The reading before this one rose by so much. If that has passed with its offset,
+    and took much of the gain, the probe went over an edge. That counts as a trip.
+    """
+    cdef Parts* p = s.parts
+    cdef double* offset = vector(s, HISTORY + 1)
+    cdef double gain = p.home.level - s.noise.level, lost = s.n * hold_time(&p.pace)
+    if -s.noise.last_shift > 0.5 * rise and rise > FALL * gain:
+        note_trip(&p.fence, vector(s, NORMAL), offset, s.n, now(s), lost)
+
+
 cdef inline bint learn_all(Seeker* s, const double* readings) noexcept nogil:
     """Give each model its reading, and say whether all still make sense."""
     cdef int i, k, n = s.n
@@ -142,6 +153,8 @@ cdef inline bint learn_all(Seeker* s, const double* readings) noexcept nogil:
         # A level that shifts and at once shifts back was a spike.
         p.hold.spikes += shift * noise.last_shift < 0 and not noise.strays > 3
         if k == 0:
+            if rarely(shift > 0) and known > 2:
+                heed_fall(whole(s), shift)
             note_height(&p.step, change.undrifted)
             p.home.leap = larger(p.home.leap, (noise.level - level) * calm)
         elif p.home.safe:

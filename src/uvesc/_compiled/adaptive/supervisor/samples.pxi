@@ -20,9 +20,11 @@ cdef void decide_otherwise(
         start_over(s, not (p.pace.trusted or p.pace.wait > 0))
     elif mode == RETREATING:
         wait_until_safe(s, readings)
-    elif (mode == SHELTERING or mode == CHECKING) and overshoots(s, readings):
+    elif SHELTERING <= mode <= SCOUTING and not keeps_limits(s, mode == SCOUTING):
         p.home.safe = False
         return_to_estimate(s)
+    elif mode == SCOUTING:
+        stride_home(s)
     elif mode == SHELTERING:
         wait_for_recovery(s, readings[0])
     elif mode == SURVEYING:
