@@ -178,3 +178,18 @@ def test_home_is_not_tried_where_a_curved_limit_has_closed_over_it(response_time
         rig.esc.update(limits=[(None, 0.2)])
         rig.cost = lambda x: bowl(x) + 1
         assert rig.run(4000)[1].max() < 0.23
+
+
+@told_or_not
+def test_a_stall_that_only_clears_near_the_start_is_left(response_time):
+    def stalling(x):
+        nonlocal stalled
+        stalled &= bowl(x) < 0.5
+        return bowl(x) + 0.6 * stalled
+
+    for seed in range(3):
+        stalled = False
+        rig = settled(seed, 1000, cost=stalling, response_time=response_time)
+        stalled = True
+        rig.run(2500)
+        assert not stalled

@@ -46,3 +46,25 @@ def test_told_a_pace_it_seldom_slides_on_pure_noise(response_time):
 
 def test_told_a_pace_it_soon_finds_out_that_nothing_answers():
     assert np.median([done.share(Status.NO_SIGNAL) for done in unwired(12)]) > 0.25
+
+
+def test_waves_off_a_steep_bound_cost_little():
+    def cost(x):
+        return np.log1p(300 * (1 - x[0])) + 4 * (x[1] - 0.4) ** 2
+
+    def loss(**pace):
+        runs = (noisy_run(cost, [0.7, 0.7], s, 10_000, lag=1, **pace) for s in range(6))
+        return np.median([np.mean([*map(cost, done.inputs[2000::7])]) for done in runs])
+
+    assert loss() < 5 * loss(response_time=4, fixed_pace=True)
+
+
+def test_a_load_that_switches_once_in_the_first_test_does_not_set_the_pace():
+    paces = []
+    for seed in range(200):
+        esc = Controller(tune([0.3], (0, 1), 1, channel=seed))
+        load = np.arange(48) > 12 + seed % 20
+        for y in np.random.default_rng(seed).normal(load, 0.01):
+            esc.step(y)
+        paces.append(esc.response_time)
+    assert np.mean(np.array(paces) > 0) < 0.1

@@ -14,16 +14,13 @@ cdef inline double excess(Range* allowed, double level) noexcept nogil:
     return level - clip(level, allowed.low, allowed.high)
 
 
-cdef inline double slack_at(Range* allowed, double level) noexcept nogil:
-    return smaller(allowed.high - level, level - allowed.low)
-
-
 cdef inline double guarded_level(Noise* noise) noexcept nogil:
     return noise.level + noise.slipped
 
 
 cdef inline double slack_of(Range* allowed, Noise* noise) noexcept nogil:
-    return slack_at(allowed, guarded_level(noise))
+    cdef double level = guarded_level(noise)
+    return smaller(allowed.high - level, level - allowed.low)
 
 
 cdef inline bint broken(Range* allowed, Noise* noise) noexcept nogil:

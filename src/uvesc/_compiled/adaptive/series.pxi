@@ -25,6 +25,23 @@ cdef void difference(double* v, int count, int order) noexcept nogil:
             v[k] -= v[k - 1]
 
 
+cdef void drop_lone_steps(const double* bins, int count, double* kept) noexcept nogil:
+    """An answer comes with every switch, so a step or two far larger are a load's."""
+    cdef int j, k
+    cdef double step
+    cdef double largest[3]
+    fill(largest, 0.0, 3)
+    for k in range(1, count):
+        step = fabs(bins[k] - bins[k - 1])
+        for j in range(3):
+            largest[j], step = larger(largest[j], step), smaller(largest[j], step)
+    cdef double most = LONE_STEP * largest[2] if count >= JOINT_BINS else INFINITY
+    kept[0] = bins[0]
+    for k in range(1, count):
+        step = bins[k] - bins[k - 1]
+        kept[k] = kept[k - 1] + step * (fabs(step) <= most)
+
+
 cdef double level_out(Series* series, const double* bins, double* v) noexcept nogil:
     """Difference the bins, take their trend out, and return their sum of squares."""
     cdef int k, first = series.order
@@ -65,7 +82,8 @@ cdef void lay_series(
     series.per_bin = 1 / used
     # A few bins cannot tell a trend from a step.
     series.per_trend = 12 / (used * (used * used - 1)) * (count >= 12)
-    series.yy = level_out(series, trace.readings, series.y)
+    drop_lone_steps(trace.readings, count, series.y)
+    series.yy = level_out(series, series.y, series.y)
     series.zz = level_out(series, test.signal, series.z) + TINY
     series.prompt = dot(series.y, series.z, count) / series.zz
     series.unprompted = series.yy - series.prompt * series.zz * series.prompt

@@ -24,15 +24,16 @@ cdef void allow_for_slip(Seeker* s) noexcept nogil:
     cdef int i, k
     cdef Report* report
     cdef double* slip = workspace(s, SPARE)
-    cdef double level, change
-    cdef bint worse
+    cdef double level, change, side
+    cdef Model m
     for i in range(s.n):
         report = s.report + i
         slip[i] = (report.last_wish + report.last_slip - report.bias) * is_taken(report)
     for k in range(1, s.outputs):
-        level, change = s.noise[k].level, predict(learner_of(s, k).model, slip)
-        worse = slack_at(s.range + k, level + change) < slack_at(s.range + k, level)
-        s.noise[k].slipped = clip(change, -VAST, VAST) if worse else 0.0
+        m, level = learner_of(s, k).model, s.noise[k].level
+        side = 1.0 if s.range[k].high - level < level - s.range[k].low else -1.0
+        change = larger(side * predict(m, slip), SAFE * sqrt(doubt_at(m, slip)))
+        s.noise[k].slipped = side * smaller(change, VAST)
 
 
 cdef void heed_actuators(Seeker* s, double felt, double floor) noexcept nogil:

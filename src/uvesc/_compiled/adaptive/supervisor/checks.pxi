@@ -45,21 +45,16 @@ cdef bint walks_home(Seeker* s) noexcept nogil:
     return True
 
 
-cdef void stride_home(Seeker* s) noexcept nogil:
-    cdef Shelter* stay = &s.parts.shelter
-    cdef int mode = SCOUTING if stay.way < 1 else SHELTERING
-    stay.way = smaller(stay.way + 1.0 / STRIDES, 1.0)
-    s.parts.search.since = now(s)
-    hold_toward(s, mode, vector(s, HOME), stay.way)
-
-
 cdef void shelter(Seeker* s, double patience) noexcept nogil:
+    """With limits the way there is scouted first."""
     cdef int k
+    cdef double way = 1.0 if s.outputs == 1 else 1.0 / STRIDES
     for k in range(1, s.outputs):
         s.climb[k].level = s.noise[k].level
     copy_goal(s, vector(s, CHALLENGER))
-    s.parts.shelter = Shelter(s.outputs == 1, patience, s.noise.level, 0)
-    stride_home(s)
+    s.parts.search.since = now(s)
+    s.parts.shelter = Shelter(way, patience, s.noise.level, 0)
+    hold_toward(s, SHELTERING if way == 1 else SCOUTING, vector(s, HOME), way)
 
 
 cdef void search_on_from_estimate(Seeker* s) noexcept nogil:

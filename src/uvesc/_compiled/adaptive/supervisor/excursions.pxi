@@ -6,11 +6,30 @@ cdef void challenge(Seeker* s, int mode, double champion) noexcept nogil:
     hold_toward(s, mode, vector(s, CHALLENGER), 1.0)
 
 
+cdef void duel_home(Seeker* s, double champion) noexcept nogil:
+    set_scaled(vector(s, CHALLENGER), 1.0, vector(s, HOME), s.n)
+    challenge(s, CHECKING, champion)
+
+
+cdef void stride_home(Seeker* s) noexcept nogil:
+    """Go on after a stride that was safe. Once there, stay; or else duel."""
+    cdef Shelter* stay = &s.parts.shelter
+    s.parts.search.since = now(s)
+    if stay.way < 1:
+        stay.way += 1.0 / STRIDES
+        hold_toward(s, SCOUTING, vector(s, HOME), stay.way)
+    elif stay.patience > 0:
+        hold_for(s, SHELTERING)
+    else:
+        duel_home(s, stay.worst)
+
+
 cdef void check_home(Seeker* s, double cost) noexcept nogil:
-    """With limits the way there is slow, so it is only taken for a stay."""
+    """With limits the way there is slow, so only what may be a stall earns a duel."""
     if s.outputs == 1:
-        set_scaled(vector(s, CHALLENGER), 1.0, vector(s, HOME), s.n)
-        challenge(s, CHECKING, cost)
+        duel_home(s, cost)
+    elif is_abrupt(&s.parts.home, s.noise):
+        shelter(s, 0.0)
     else:
         close_check(s, cost, cost - s.parts.home.best, s.noise.felt < FAINT)
 

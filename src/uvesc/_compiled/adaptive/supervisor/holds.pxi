@@ -74,6 +74,17 @@ cdef inline bint silent(Seeker* s) noexcept nogil:
     return s.noise.felt <= SILENT
 
 
+cdef bint has_proof(Seeker* s) noexcept nogil:
+    """A model starts on the credit of its test, which noise alone is slow to use up."""
+    cdef int i
+    cdef Model m = learner_of(s, 0).model
+    cdef double gain = s.parts.home.level - s.noise.level
+    for i in range(s.loop.n):
+        if curvature(m, i, i) > BENT * sqrt(variance_of(m, diagonal_term(m, i))[0]):
+            return True
+    return s.parts.pace.borne_out or gain > CLEAR * sqrt(s.noise.variance)
+
+
 cdef double distance_to(Seeker* s, const double* point) noexcept nogil:
     way_to(s, point, workspace(s, MOVE))
     return norm(workspace(s, MOVE), s.n)

@@ -20,6 +20,12 @@ cdef inline void take_stock(Seeker* s) noexcept nogil:
             and not any_deaf(inputs_of(s))
         )
         p.rest.length = p.rest.owed = 0
+    # At a slow pace, a false answer would take all day to lose its credit.
+    if p.pace.wait > 0 and now(s) > p.home.left_at + rounds_of(s, CREDIT) and not (
+        has_proof(whole(s)) or is_costly(&p.toll)
+    ):
+        noise.felt = larger(noise.felt - OVERDRAWN, -SURE)
+        p.rest.length *= silent(s)
     # There is no silence before the widest probes have been tried.
     if p.test.failures == 0 and p.probe.floor < 0.9 * p.probe.loud * WIDEST:
         noise.felt = larger(noise.felt, 0.9 * SILENT)

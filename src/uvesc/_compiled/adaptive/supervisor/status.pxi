@@ -5,12 +5,6 @@ cdef inline bint scanning(Seeker* s) noexcept nogil:
     return mode_of(s) >= SURVEYING or s.parts.search.suspended > SURVEYING
 
 
-cdef inline bint has_proof(Seeker* s) noexcept nogil:
-    """At a told pace a model starts on credit, which noise alone is slow to use up."""
-    cdef double change = s.parts.home.level - s.noise.level
-    return s.parts.pace.borne_out or square(change) > CLEAR * s.noise.variance
-
-
 cdef inline bint settled(Seeker* s) noexcept nogil:
     """The model predicts well and expects little more, and home is not the better."""
     cdef Parts* p = s.parts

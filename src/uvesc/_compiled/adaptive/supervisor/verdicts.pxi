@@ -132,7 +132,8 @@ cdef void close_test(Seeker* s, int count) noexcept nogil:
         if not heard(s.noise + k):
             tests_owed = max(tests_owed, 2 + (s.gauge[k].grain > 0))
     p.test.failures = 0.0 if found and not tests_owed else p.test.failures + 1
-    p.test.due = now(s) + TEST_PAUSE * (now(s) - p.search.since)
+    # The first three follow at once, since a search at the wrong pace is no use.
+    p.test.due = now(s) + TEST_PAUSE * (now(s) - p.search.since) * (p.test.failures > 2)
     if p.test.width > 0 and p.test.failures < tests_owed:
         test_again(s)
         return

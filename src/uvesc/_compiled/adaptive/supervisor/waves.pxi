@@ -25,6 +25,13 @@ cdef void size_wave(Seeker* s, double rounds) noexcept nogil:
     set_scaled(swell, share, swell, n)
     if loud:
         reach_the_grid(inputs_of(s), &p.dice, swell)
+        return
+    # Off a bound, the cost grows in proportion, and so by far more than was allowed.
+    cdef double most = WAVE_SHARE / rounds * (p.home.level - s.noise.level)
+    most = WAVE_LEEWAY * (WAVE_COST * p.probe.budget + most)
+    most = larger(most, sqrt(s.noise.variance))
+    share = most / (fabs(predict(learner_of(s, 0).model, swell)) + TINY)
+    set_scaled(swell, smaller(share, 1.0), swell, n)
 
 
 cdef void begin_wave(Seeker* s) noexcept nogil:
