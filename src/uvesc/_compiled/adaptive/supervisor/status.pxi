@@ -8,7 +8,10 @@ cdef inline bint scanning(Seeker* s) noexcept nogil:
 cdef inline bint settled(Seeker* s) noexcept nogil:
     """The model predicts well and expects little more, and home is not the better."""
     cdef Parts* p = s.parts
-    if not (CENTRE <= mode_of(s) <= SECOND_PROBE and s.noise.felt > 0):
+    cdef bint searches = CENTRE <= mode_of(s) <= SECOND_PROBE and s.noise.felt > 0
+    # A review that a sound model gave no cause for changes nothing about the estimate.
+    cdef bint reviews = mode_of(s) == TESTING and p.test.kind == REVIEW
+    if not (searches or reviews and is_sound(s.noise)):
         return False
     if p.search.approaching or any_broken(s) or not has_proof(s):
         return False

@@ -180,10 +180,9 @@ cdef void close_review(Seeker* s) noexcept nogil:
         if not (fit.ready and fit.score > REVIEW_PROOF):
             fit.wait = VAST
         enough = larger(enough, fit.wait * width)
-    # A model that has been predicting well was not misled, and so can stay.
-    cdef bint sound = s.noise.felt > ANSWERED and s.noise.misfit < REVIEW_MISFIT
     if needed > 1.1 * pace.wait:
-        if not sound:
+        # A model that has been predicting well was not misled, and so can stay.
+        if not is_sound(s.noise):
             take_slower_pace(s, needed + width - 1)
             return
         slow_down(s, needed + width - 1)
