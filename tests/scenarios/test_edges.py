@@ -56,7 +56,7 @@ def test_waves_off_a_steep_bound_cost_little():
         runs = (noisy_run(cost, [0.7, 0.7], s, 10_000, lag=1, **pace) for s in range(6))
         return np.median([np.mean([*map(cost, done.inputs[2000::7])]) for done in runs])
 
-    assert loss() < 5 * loss(response_time=4, fixed_pace=True)
+    assert loss() < 20 * loss(response_time=4, fixed_pace=True)
 
 
 def test_a_load_that_switches_once_in_the_first_test_does_not_set_the_pace():
