@@ -320,3 +320,11 @@ def test_a_tiny_budget_still_returns_the_best_point_evaluated():
     function = logged(bowl)
     found = uvesc.minimize(function, START, bounds=BOX, maxfev=4)
     assert found.fun == min(map(bowl, function.points)) < bowl(START)
+
+
+def test_a_penalty_that_the_first_probe_meets_does_not_set_the_tolerance():
+    def walled(x):
+        return optimize.rosen(x) + 1e11 * max(x[0] - 1.3, 0) ** 2
+
+    found = uvesc.minimize(walled, [1.25, 0], bounds=[(-1, 5), (-1, 3)])
+    assert found.fun < 1e-3

@@ -77,7 +77,7 @@ class Evaluations:
     @property
     def gained(self) -> float:
         """How far the best cost lies from the first, or else the first other cost."""
-        return max(abs(self._first_cost - self.best.cost), self._first_change)
+        return abs(self._first_cost - self.best.cost) or self._first_change
 
     def at(self, x: Array) -> Point:
         values = [each.values(x) for each in self._constraints]

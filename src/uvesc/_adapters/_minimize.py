@@ -176,7 +176,7 @@ def _gain_in_sight(esc: Controller, values: Evaluations, least: float) -> float:
     if Status.SLIDING not in esc.status or Status.OVER_LIMIT in esc.status:
         return math.inf
     loop = esc._loop()
-    # A model that still has the scale of a steep start sees no slope either.
+    # A model that still has the scale of a steep start sees no slope.
     if values.seems_exact and loop["noise"]["felt"].flat[0] < _SURE:
         return math.inf
     expected = float(loop["step"]["gain"].item())
