@@ -23,8 +23,8 @@ _EVALUATIONS_PER_INPUT = 500
 _OF_GAINED, _OF_NOISE = 1e-7, 0.01
 # None may be in sight for so many estimates in a row, and this share of all.
 _CALM_ROUNDS, _CALM_SHARE = 4, 0.25
-# The log odds of a model that predicts well.
-_SURE = 4
+# The log odds of a model that predicts well, as the loop's ANSWERED has them.
+_ANSWERED = 4
 # A loop that never leaves its point must still use up the budget.
 _MOST_REUSES = 32
 # After so many failures at the start, the whole box is tried.
@@ -177,7 +177,7 @@ def _gain_in_sight(esc: Controller, values: Evaluations, least: float) -> float:
         return math.inf
     loop = esc._loop()
     # A model that still has the scale of a steep start sees no slope.
-    if values.seems_exact and loop["noise"]["felt"].flat[0] < _SURE:
+    if values.seems_exact and loop["noise"]["felt"].flat[0] < _ANSWERED:
         return math.inf
     expected = float(loop["step"]["gain"].item())
     # Beside a limit the estimate keeps a margin, which a probe may use.

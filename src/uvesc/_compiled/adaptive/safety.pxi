@@ -42,7 +42,7 @@ cdef bint keeps_limits(Seeker* s, bint striding) noexcept nogil:
     cdef int k
     cdef double level, change
     for k in range(1, s.outputs):
-        level = s.gauge[k].total / s.gauge[k].count
+        level = reading_of(s.gauge + k)
         change = level - s.climb[k].level if striding else 0.0
         s.climb[k].level = level
         if oversteps(s, k, 0.0) or oversteps(s, k, change):

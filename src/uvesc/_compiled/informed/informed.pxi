@@ -29,7 +29,11 @@ cdef void allow_for_slip(Seeker* s) noexcept nogil:
     for i in range(s.n):
         report = s.report + i
         slip[i] = (report.last_wish + report.last_slip - report.bias) * is_taken(report)
+    cdef bint slips = dot(slip, slip, s.n) > 0
     for k in range(1, s.outputs):
+        s.noise[k].slipped = 0
+        if not slips:
+            continue
         m, level = learner_of(s, k).model, s.noise[k].level
         side = 1.0 if s.range[k].high - level < level - s.range[k].low else -1.0
         change = larger(side * predict(m, slip), SAFE * sqrt(doubt_at(m, slip)))

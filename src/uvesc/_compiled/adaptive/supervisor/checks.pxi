@@ -17,12 +17,14 @@ cdef bint home_is_an_option(Seeker* s) noexcept nogil:
     cdef int k
     cdef double* way = workspace(s, MOVE)
     cdef double level
+    if not s.parts.home.safe or any_broken(s):
+        return False
     way_to(s, vector(s, HOME), way)
     for k in range(1, s.outputs):
         level = s.noise[k].level + dot(slopes(learner_of(s, k).model), way, s.n)
         if excess(s.range + k, level) != 0:
             return False
-    return s.parts.home.safe and not any_broken(s) and norm(way, s.n) > FIRST
+    return norm(way, s.n) > FIRST
 
 
 cdef bint home_is_out_of_reach(Seeker* s, double* step) noexcept nogil:
@@ -118,7 +120,7 @@ cdef double patience_after_duel(Seeker* s, double lead, bint drawn) noexcept nog
 
 
 cdef void close_check(Seeker* s, double cost, double lead, bint drawn) noexcept nogil:
-    """Home has not won its duel. The next one waits until the rise has doubled."""
+    """Home has not won a duel. The next check waits until the rise has doubled."""
     cdef Home* home = &s.parts.home
     cdef double level = s.noise.level, melt = level - home.best
     cdef double patience = patience_after_duel(s, lead, drawn)

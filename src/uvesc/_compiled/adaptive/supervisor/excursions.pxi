@@ -24,7 +24,7 @@ cdef void stride_home(Seeker* s) noexcept nogil:
         duel_home(s, stay.worst)
 
 
-cdef void check_home(Seeker* s, double cost) noexcept nogil:
+cdef void try_home(Seeker* s, double cost) noexcept nogil:
     """With limits the way there is slow, so only what may be a stall earns a duel."""
     if s.outputs == 1:
         duel_home(s, cost)

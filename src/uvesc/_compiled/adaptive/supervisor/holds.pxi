@@ -79,10 +79,12 @@ cdef bint has_proof(Seeker* s) noexcept nogil:
     cdef int i
     cdef Model m = learner_of(s, 0).model
     cdef double gain = s.parts.home.level - s.noise.level
+    if s.parts.pace.borne_out or gain > CLEAR * sqrt(s.noise.variance):
+        return True
     for i in range(s.loop.n):
         if curvature(m, i, i) > BENT * sqrt(variance_of(m, diagonal_term(m, i))[0]):
             return True
-    return s.parts.pace.borne_out or gain > CLEAR * sqrt(s.noise.variance)
+    return False
 
 
 cdef double distance_to(Seeker* s, const double* point) noexcept nogil:

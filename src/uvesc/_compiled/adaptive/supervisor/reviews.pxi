@@ -134,7 +134,7 @@ cdef bint checks_home(Seeker* s, double cost) noexcept nogil:
     elif needs_checking(home, s.noise, now(s), hold) and not p.search.approaching and (
         distance_to(s, vector(s, HOME)) > SMALLEST
     ):
-        check_home(s, cost)
+        try_home(s, cost)
     elif unlimited and silent(s) and away > ASTRAY * heard_for and (
         heard_for < rounds_of(s, RECENT)
         and distance_to(s, vector(s, HOME)) > p.probe.size

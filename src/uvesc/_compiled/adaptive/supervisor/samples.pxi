@@ -81,8 +81,8 @@ cdef inline void take_sample(Seeker* s, const double* samples) noexcept nogil:
     if not (counts and hold.held + leeway > hold.wait + hold.window):
         return
     # A retreat needs no cost.
-    k = mode_of(s) == RETREATING
-    if all_read(s.gauge + k, s.outputs - k):
+    cdef int first = mode_of(s) == RETREATING
+    if all_read(s.gauge + first, s.outputs - first):
         if not p.search.suspended or hold.missing > 0:
             learn_gap(hold)
         decide(s)
