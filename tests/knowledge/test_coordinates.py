@@ -95,6 +95,30 @@ def test_an_optimum_on_the_seam_counts_as_settled():
     assert run.settling_time(0.2, optimum=[0]) < 500
 
 
+@pytest.mark.parametrize("optimum", [0, 360])
+def test_a_sweep_settles_across_the_seam(optimum):
+    config = tune([350], (0, 360), 1, periodic=True)
+    swept = uvesc.sweep(
+        config,
+        lambda x: -np.cos(np.radians(x[0])),
+        1000,
+        noise=1e-3,
+        seed=range(4),
+        every=1,
+        optimum=[optimum],
+        tolerance=5,
+    )
+    for k, time in enumerate(swept.settling_time):
+        off = np.abs((swept.trajectory(k).estimate[:, 0] + 180) % 360 - 180)
+        assert time == np.flatnonzero(off > 5)[-1] + 1
+
+
+def test_the_usual_tolerance_measures_the_way_to_go_the_short_way_round():
+    config = tune([340], (0, 360), 1, periodic=True, max_amplitude=10)
+    run = simulate(config, lambda x: -np.cos(np.radians(x[0] - 10)), 500)
+    assert run.settling_time(optimum=[10]) == run.settling_time(0.02 * 30, [10])
+
+
 def test_a_sweep_runs_as_simulate_does():
     config = tune([9, 1], [(1, 1e3), (0, 6)], 1, log=[1, 0], periodic=[0, 1])
     plant = uvesc.Quadratic([1e-3, 1], [40, 2])

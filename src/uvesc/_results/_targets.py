@@ -64,7 +64,7 @@ def default_tolerance(
     def length(vector: Array) -> Any:
         return np.linalg.norm(np.where(frozen(settings), 0.0, vector), axis=-1)
 
-    distance = np.hypot.reduce(np.abs(start - optimum), axis=-1)
+    distance = np.hypot.reduce(np.abs(shortest(settings, start - optimum)), axis=-1)
     amplitude = _choices.typical(settings, "amplitude")
     least = (_LEAST_ADAPTIVE if adaptive else _LEAST) * length(amplitude)
     if settings["resolution"] is not None:

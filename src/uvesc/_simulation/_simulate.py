@@ -105,6 +105,7 @@ def simulate(
             f"estimate ended at {_checks.brief(final['estimate'][0])} with "
             f"{final['skipped'][0]} measurements skipped; check maximize, lower gain "
             "or set bounds, and see that the plant returns its output"
+            + ("" if context is None else " and that context is near its usual range")
         )
     return _recording.result_of(plan, config, trajectories, 0, int(final["skipped"][0]))
 

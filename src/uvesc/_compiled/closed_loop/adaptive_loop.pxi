@@ -107,7 +107,7 @@ cdef inline void adaptive_loop_as(
     quadratic which does not drift.
     """
     cdef Seeker s
-    cdef int contexts
+    cdef int i, contexts
     cdef Loop loop = group_of(job, 0, n, job.features)
     cdef int64_t step = job.start, every = job.recording.every
     cdef Py_ssize_t row = (step + every - 1) // every if every else 0
@@ -129,6 +129,10 @@ cdef inline void adaptive_loop_as(
             record_seeker(&s, job, row)
             due += every
             row += 1
+        if job.scored:
+            find_errors(loop, plant_job, step)
+            for i in range(n):
+                loop.axis[i].work = shortest(inputs_of(&s), i, loop.axis[i].work)
         if score_sample(loop, plant_job, step):
             if still and s.parts.rest.dozing >= 1 and step + 1 < due:
                 step = pass_dozing(&s, job, step, min(due, job.stop, job.last) - 1)

@@ -89,9 +89,8 @@ cdef inline void measure(Loop loop, Job* job, int group, int64_t step) noexcept 
 
 
 cdef inline bint score_sample(Loop loop, Job* job, int64_t step) noexcept nogil:
-    """Score a measured sample, and say whether a step follows it."""
+    """Score a sample whose errors are found, and say whether a step follows it."""
     if job.scored:
-        find_errors(loop, job, step)
         score_distance(loop, score_of(loop), splat(step + 1))
     if rarely(step == job.last):
         return False
@@ -101,6 +100,8 @@ cdef inline bint score_sample(Loop loop, Job* job, int64_t step) noexcept nogil:
 
 
 cdef inline void respond(Loop loop, Job* job, int64_t step) noexcept nogil:
+    if job.scored:
+        find_errors(loop, job, step)
     if score_sample(loop, job, step):
         consume(loop, sensor_of(loop).y, <real*> job.cells + job.groups * job.stride)
         advance(loop, step + 1)
