@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from plants import Bowl, added, each_seed, gaussian, run, switching
+from plants import Bowl, Slow, added, each_seed, gaussian, run, switching
 
-from uvesc import Controller, tune
+from uvesc import Controller, Status, tune
 
 
 class Rotor:
@@ -102,3 +102,79 @@ def test_a_told_pace_outlasts_loads_that_seem_to_blame_the_search():
         sensor = bowl.sensor(added(lambda theta, bowl=bowl: 0.1 * bowl(theta), loads))
         run(esc, sensor, 3000)
         assert esc.response_time == 0
+
+
+def fermenter():
+    """Return the yield of a tank with Haldane's kinetics, by its rate of dilution.
+
+    A faster rate yields more at once. Above 0.35 the cells wash out.
+    """
+    sugar, cells = 0.34, 4.83  # at rest for a rate of 0.15
+
+    def step(rate):
+        nonlocal sugar, cells
+        for _ in range(10):
+            growth = 0.6 * sugar / (1 + sugar + sugar**2 / 8)
+            sugar = max(sugar + 0.025 * (rate * (10 - sugar) - 2 * growth * cells), 0)
+            cells = max(cells + 0.025 * (growth - rate) * cells, 1e-6)
+        return rate * cells
+
+    return step
+
+
+@pytest.mark.parametrize("noise", [0, 0.01])
+def test_a_washed_out_fermenter_is_not_left_so(noise):
+    shares, sliding = [], []
+    for seed in range(8):
+        esc = Controller(tune([0.15], (0.02, 0.5), 1, maximize=True, channel=seed))
+        tank, errors = fermenter(), gaussian(np.random.default_rng(seed), noise)
+        for _ in range(8000):
+            made = tank(esc.theta[0])
+            esc.step(made + next(errors))
+            shares.append(made / (0.15 * 4.83))
+            sliding.append(shares[-1] < 0.1 and Status.SLIDING in esc.status)
+    assert np.mean(shares) > 0.7
+    assert np.mean(sliding) < 0.05
+
+
+def test_a_late_loss_in_noise_is_suspected_on_a_bound():
+    """Lowering the input pays at once, and that is all taken back within 100 samples."""
+    worse = []
+    for seed in range(20):
+        esc = Controller(tune([0.4], (0, 1), 1, channel=seed))
+        late = Slow(lambda x: 10 * x[0], esc.theta, delay=10, lag=20)
+        errors = gaussian(np.random.default_rng(seed), 0.1)
+        costs = []
+        for _ in range(4000):
+            costs.append(np.tanh(3 * (esc.theta[0] - 0.7)) ** 2)
+            esc.step(costs[-1] + 10 * esc.theta[0] - late(esc.theta) + next(errors))
+        worse.append(np.mean(costs[2000:]) > costs[0])
+    assert np.mean(worse) <= 0.1
+
+
+def test_a_stall_that_home_does_not_cure_is_not_called_sliding():
+    """Past 0.6 the plant locks for good, at a cost above the start's."""
+    shares = []
+    for seed in range(8):
+        esc = Controller(tune([0.3], (0, 1), 1, response_time=10, channel=seed))
+        locked, errors = False, gaussian(np.random.default_rng(seed), 0.02)
+
+        def cost(theta, errors=errors):
+            nonlocal locked
+            locked |= theta[0] > 0.6
+            return (0.85 if locked else 1 - theta[0]) + next(errors)
+
+        shares.append(run(esc, cost, 4000).share(Status.SLIDING, 1000))
+    assert np.mean(shares) < 0.1
+
+
+def test_a_load_far_larger_than_the_gain_does_not_pass_for_a_stall():
+    losses = []
+    for seed in range(12):
+        bowl = Bowl(seed)
+        esc = bowl.controller()
+        run(esc, bowl.sensor(), 200)
+        loaded = bowl.sensor(lambda theta, bowl=bowl: bowl(theta) + 30)
+        run(esc, loaded, 1)
+        losses.append(bowl.loss(run(esc, loaded, 400).inputs))
+    assert np.mean(losses) < 0.03

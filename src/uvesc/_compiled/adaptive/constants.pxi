@@ -51,6 +51,8 @@ cdef const double HURRY = 1.5  # times that rate, while the model predicts nothi
 cdef const double HUSHED = 0.62  # lack of surprise, of 0.81 at most: noise has shrunk
 cdef const double HUSH_RATE = 0.06  # at which that is judged: lulls must not count
 cdef const double QUICK = 0.25  # rate at which the variance then follows
+cdef const double SHRUNK = 0.45  # variance of the hint that a factor on H has shrunk to 0
+cdef const double CREEP = 0.1  # of a probe: the least step that gives such a hint
 cdef const double MISFIT = 0.01  # squared share of a response that no parabola fits
 cdef const double MISFIT_RATE = 0.12  # at which that follows surprises
 cdef const double FORGET = 0.0082  # per pair: how fast the noise's colour is forgotten
@@ -184,7 +186,6 @@ cdef const double WAVE_SHARE = 0.0073  # and of the gain, times a round over the
 cdef const double WAVE_MELT = 0.97  # the same while the level is worse than home's
 cdef const double WAVE_MOST = 0.32  # of the way home
 cdef const double WAVE_LEEWAY = 20.0  # times its allowance that it may really cost
-cdef const double UNDONE = 1.5  # times a prompt miss: a late one that is not its echo
 cdef const double TRIFLE = 1e-4  # of the gain: a loss that is not worth a new start
 cdef const double WAVE_PROOF = 4.0  # odds: noise gives that in one test of a hundred
 
@@ -193,17 +194,15 @@ cdef const double DUEL = 4.0  # deviations that decide between two points
 cdef const double ABOVE = 0.7  # sigmas by which the level is worse than there
 cdef const double CLEAR = 3.0  # sigmas by which it is better, to prove a model
 cdef const double MELT = 6.4  # sigmas by which a gain has clearly melted
-cdef const double MELTED = 0.32  # share of it that must have, beyond those
+cdef const double MELTED = 0.5  # share of it that must have, beyond those
 cdef const double ABRUPT = 0.75  # of it in one reading: a step of the world's
 cdef const double WAITED_OUT = 45.0  # holds at most, over the root of those before it
-cdef const double PROVING = 12.0  # rounds after one, for the model to prove itself
-cdef const double SUDDEN = 3.1  # times the drift before the search: a quick melt
-cdef const double SURE_GAIN = 3.0  # odds that a model had, if its fall is to count
+cdef const double SUDDEN = 5.0  # times the drift before the search: a quick melt
+cdef const double CORNERED = 0.4  # the same on a bound, where late answers lead
 cdef const double YOUNG = 44.0  # holds per input, for which a melt is worth a full stay
 cdef const double RECENT = 800.0  # and for which harm may be a late answer
 cdef const double LONG_SPELL = 100.0  # and after which a rise is no passing load
-cdef const double STILL_LEVEL = 0.1  # of the melt or the lead: a level that stays still
-cdef const double STALLED = 0.06  # of the melt: a smaller lead over home is none
+cdef const double STALLED = 0.06  # of the gain: a smaller lead over home is none
 cdef const double ASTRAY = 4.0  # times as long as a model was heard: then it is void
 
 # Stays at home.
@@ -212,13 +211,12 @@ cdef const double SHELTER = 0.2  # of a long rise is spent there
 cdef const double LEAST_STAY = 16.0  # holds, after a stall
 cdef const double LONGEST_STAY = 8.0  # times what was planned, while the cost mends
 cdef const double MENDING = 0.1  # of the rise, that it must lose in each of those
-cdef const double RECOVERED = 0.2  # of the rise may be left
+cdef const double STAY_MEMORY = 0.22  # of the stay so far: a mean that hides a cyclic load
+cdef const double RECOVERED = 0.12  # of the rise may be left
 cdef const double SUSTAINED = 0.3  # of the stay, for which that must hold
-cdef const double AT_ONCE = 0.073  # of the melt: a first reading that shows no memory
 cdef const double RECOVERY_BINS = 5.1  # in the time of recovery, for the next test
 cdef const double RETIMED_BINS = 16.0  # that this test has at least
-cdef const double RELAPSE = 0.3  # of the rise, on average, that may return meanwhile
-cdef const double UNPROVEN_WAIT = 0.7  # of the recovery is waited, if no lag is found
+cdef const double UNPROVEN_WAIT = 0.7  # of the recovery is waited, if harm comes again
 
 # Limits.
 cdef const double SAFE = 2.5  # deviations allowed for in each prediction

@@ -5,17 +5,15 @@ ctypedef struct Home:
     double raised  # by so much, after stays that did not bring it back
     double left_at  # the clock when the search last set out from there
     double drift  # of the cost in a hold, before that; VAST once the world has moved
-    double surest  # odds that the model has had since
-    double unsure  # rounds since it last predicted well
     double best  # level since
     double best_at
     double leap  # the largest rise since, in one reading after a calm
     double fine_at  # the clock when the level was last no worse than at home
     double worse  # rounds since
     double highest  # level since
-    double checked  # level at the last duel
     double ceiling  # the highest level that has been put down to the world
     double longest  # and the longest time above home's
+    double matched  # home has done as well as the estimate, in this spell
     double stalls  # times that the search has been to blame
     double safe  # it meets the limits
     double breaches  # recent rounds with a limit broken, and no less than before
@@ -28,7 +26,9 @@ ctypedef struct Shelter:
     double way  # the share of the way there
     double patience
     double worst  # cost, or in a retreat the excess
+    double mean  # of the cost of late
     double recovery  # time to the last reading that was still high
+    double cornered  # the harm came with the estimate on a bound
 
 
 cdef inline void set_out(
@@ -36,8 +36,8 @@ cdef inline void set_out(
 ) noexcept nogil:
     home.left_at = home.best_at = home.fine_at = now
     home.best, home.drift = smaller(level, home.level), drift
-    home.surest = home.worse = home.leap = home.longest = 0
-    home.highest = home.checked = home.ceiling = -VAST
+    home.worse = home.leap = home.longest = 0
+    home.highest = home.ceiling = -VAST
 
 
 cdef inline double first_level(Home* home) noexcept nogil:
@@ -59,8 +59,6 @@ cdef inline void blame_world(Home* home, double level, double time) noexcept nog
 
 cdef inline void watch_level(Home* home, Noise* noise, double now) noexcept nogil:
     """After a round. A rise that passes by itself shows what the world can do."""
-    home.surest = larger(home.surest, noise.felt)
-    home.unsure = 0.0 if noise.felt > ANSWERED else home.unsure + 1
     if noise.level < home.best:
         home.best, home.best_at, home.leap = noise.level, now, 0
     home.highest = larger(home.highest, noise.level)
@@ -68,7 +66,7 @@ cdef inline void watch_level(Home* home, Noise* noise, double now) noexcept nogi
     if not is_worse(home, noise):
         if home.worse > 1:
             blame_world(home, home.highest, now - home.fine_at)
-        home.worse, home.fine_at, home.highest = 0, now, -VAST
+        home.worse, home.matched, home.fine_at, home.highest = 0, False, now, -VAST
 
 
 cdef inline void watch_excess(Home* home, double excess, bint broken) noexcept nogil:
@@ -84,9 +82,9 @@ cdef inline bint is_abrupt(Home* home, Noise* noise) noexcept nogil:
     return home.leap > ABRUPT * (noise.level - home.best)
 
 
-cdef inline bint may_be_late(Home* home, Noise* noise) noexcept nogil:
-    """A late answer retraces the way that the search went, so it is no single step."""
-    return home.drift < VAST and not is_abrupt(home, noise)
+cdef inline bint is_slight(Home* home, Noise* noise, double lead) noexcept nogil:
+    """Say whether the estimate's lead over home is next to none."""
+    return lead < STALLED * (smaller(noise.level, first_level(home)) - home.best)
 
 
 cdef inline bint has_melted(
@@ -98,16 +96,17 @@ cdef inline bint has_melted(
 
 
 cdef inline bint melts_quickly(
-    Home* home, Noise* noise, double now, double hold
+    Home* home, Noise* noise, double now, double hold, bint cornered
 ) noexcept nogil:
     """Much of the gain is gone, or some of it and the model with it, and faster than
-    the world was seen to drift.
+    the world was seen to drift. A late answer retraces the way that the search went, so
+    it is no single step. It also makes a slope without end, which leads to a bound.
     """
-    cdef double melt = noise.level - home.best
+    cdef double drift = (CORNERED if cornered else SUDDEN) * home.drift
     return (
         has_melted(home, noise, noise.level, MELTED if noise.felt > 0 else 0.0)
-        and melt * hold > SUDDEN * home.drift * (now - home.best_at)
-        and may_be_late(home, noise)
+        and (noise.level - home.best) * hold > drift * (now - home.best_at)
+        and not is_abrupt(home, noise)
     )
 
 
@@ -120,7 +119,7 @@ cdef inline bint needs_checking(
     # A step of the level is waited out, unless the model has failed since, or the
     # search has been to blame before.
     if is_abrupt(home, noise) and spell < patience and (
-        noise.felt > 0 and home.unsure < PROVING and home.stalls == 0
+        noise.felt > 0 and home.stalls == 0
     ):
         return False
     return home.worse > 1 and (

@@ -55,7 +55,9 @@ cdef void shelter(Seeker* s, double patience) noexcept nogil:
         s.climb[k].level = s.noise[k].level
     copy_goal(s, vector(s, CHALLENGER))
     s.parts.search.since = now(s)
-    s.parts.shelter = Shelter(way, patience, s.noise.level, 0)
+    s.parts.shelter = Shelter(
+        way, patience, s.noise.level, 0, 0, rests_on_bound(inputs_of(s))
+    )
     hold_toward(s, SHELTERING if way == 1 else SCOUTING, vector(s, HOME), way)
 
 
@@ -77,16 +79,13 @@ cdef void take_blame(Seeker* s, double recovery) noexcept nogil:
     if recovery > 0:
         stay_here(s)
     else:
+        p.shelter.cornered = False
         copy_goal(s, harmful)
         go_home(s)
     way_to(s, harmful, way)
-    if home.surest >= SURE_GAIN:
-        # A lone trip soon fades, so falls off an edge would never add up.
-        if soon and home.stalls >= 2 and home.leap > home.level - home.best:
-            p.fence.trips = larger(p.fence.trips, 1.0)
-        note_trip(&p.fence, vector(s, NORMAL), way, s.n, now(s), now(s) - home.fine_at)
-        # Harm that comes late leaves the first readings sound.
-        p.fence.margin = VAST
+    note_trip(&p.fence, vector(s, NORMAL), way, s.n, now(s), now(s) - home.fine_at)
+    # Harm that comes late leaves the first readings sound.
+    p.fence.margin = VAST
     home.stalls += soon
     if soon and may_be_hasty(s):
         retime(s, harmful, smaller(recovery, rounds_of(s, RECENT * home.stalls)))
@@ -94,45 +93,36 @@ cdef void take_blame(Seeker* s, double recovery) noexcept nogil:
         start_over(s, False)
 
 
-cdef double patience_after_duel(Seeker* s, double lead, bint drawn) noexcept nogil:
-    """How long to stay at home, though it has not won; 0 if the world is to blame."""
+cdef bint seems_stalled(Seeker* s, double lead, bint drawn) noexcept nogil:
+    """Say whether the lead over home is gone, so that a stay there costs little. A cap
+    on the probes makes every lead small, so then it takes a further suspicion.
+    """
     cdef Home* home = &s.parts.home
-    cdef double clear = MELT * sqrt(s.noise.variance), level = s.noise.level
-    cdef double melt = level - home.best, spell = now(s) - home.fine_at
-    cdef double lasted = gain_lasted(home)
-    if level < home.level + clear and lead < clear:
-        return 0.0
-    # Where the lead is gone, as in a stall, a stay costs little. A cap on the probes
-    # makes every lead small, so then it takes a further suspicion.
-    cdef bint suspect = s.noise.felt < FAINT or home.stalls > 0
-    if drawn or lead < STALLED * melt and lasted < rounds_of(s, RECENT):
-        if suspect or not home_is_out_of_reach(s, workspace(s, MOVE)):
-            return larger(LEAST_STAY * hold_time(&s.parts.pace), SHELTER * spell)
-    if not may_be_hasty(s):
-        return 0.0
-    # A late answer leaves the level still, and a load does not.
-    cdef bint still = fabs(level - home.checked) < STILL_LEVEL * larger(melt, lead)
-    if still and spell > 2 * home.longest and may_be_late(home, s.noise) and (
-        lasted < rounds_of(s, YOUNG)
-    ):
-        return STAY * (lasted + rounds_of(s, 3))
-    return SHELTER * spell * (spell > larger(rounds_of(s, LONG_SPELL), 5 * lasted))
+    cdef bint recent = gain_lasted(home) < rounds_of(s, RECENT)
+    if not (drawn or recent and is_slight(home, s.noise, lead)):
+        return False
+    if s.noise.felt < FAINT or home.stalls > 0:
+        return True
+    return not home_is_out_of_reach(s, workspace(s, MOVE))
 
 
 cdef void close_check(Seeker* s, double cost, double lead, bint drawn) noexcept nogil:
     """Home has not won a duel. The next check waits until the rise has doubled."""
     cdef Home* home = &s.parts.home
-    cdef double level = s.noise.level, melt = level - home.best
-    cdef double patience = patience_after_duel(s, lead, drawn)
-    cdef double lasted = gain_lasted(home) + rounds_of(s, 3)
-    cdef double spell = 0.5 * smaller(lasted, rounds_of(s, YOUNG))
-    home.checked = level
-    blame_world(home, level, larger(now(s) - home.fine_at, spell))
+    cdef double melt = s.noise.level - home.best, spell = now(s) - home.fine_at
+    cdef double least = LEAST_STAY * hold_time(&s.parts.pace)
+    cdef bint stalled = seems_stalled(s, lead, drawn)
+    cdef bint lasting = spell > larger(rounds_of(s, LONG_SPELL), 5 * gain_lasted(home))
+    blame_world(home, s.noise.level, spell)
+    home.matched = stalled and distance_to(s, vector(s, HOME)) > FIRST
     if cost < home.best + MELTED * melt - MELT * sqrt(s.noise.variance):
         # The short visits have been enough to cure it.
         take_blame(s, 0.0)
-    elif patience > 0:
-        shelter(s, patience)
+    elif stalled:
+        shelter(s, larger(least, SHELTER * spell))
+    elif lasting and may_be_hasty(s):
+        # A step of the level is no late answer, but may be a fault that latches.
+        shelter(s, least if is_abrupt(home, s.noise) else SHELTER * spell)
     else:
         search_on_from_estimate(s)
 
@@ -143,17 +133,13 @@ cdef void wait_for_recovery(Seeker* s, double cost) noexcept nogil:
     cdef Shelter* stay = &s.parts.shelter
     cdef double stayed = now(s) - s.parts.search.since, hold = hold_time(&s.parts.pace)
     cdef double turns = stayed / stay.patience, sigma = sqrt(s.noise.variance)
-    cdef double noise = 2 * smaller(sigma, home.drift), above = cost - home.level
     stay.worst = larger(stay.worst, cost)
-    cdef double gap = stay.worst - home.level, near = RECOVERED * gap + noise
+    stay.mean += (cost - stay.mean) * smaller(hold / (STAY_MEMORY * stayed), 1.0)
+    cdef double above = stay.mean - home.level, gap = stay.worst - home.level
+    cdef double lead = stay.mean - s.noise.level - sigma
+    cdef double near = RECOVERED * gap + 2 * smaller(sigma, home.drift)
     if walks_home(s):
         stay.patience, stay.recovery = stay.patience + hold, stayed
-    elif stayed < 1.5 * hold and not is_worse(home, s.noise) and (
-        fabs(above) < AT_ONCE * (s.noise.level - home.best) + noise
-    ):
-        # The plant has no memory of the estimate, which has merely overshot.
-        home.drift = VAST
-        search_on_from_estimate(s)
     elif above < near and stay.recovery <= (1 - SUSTAINED) * stayed:
         take_blame(s, stay.recovery + hold)
     elif above < near:
@@ -163,6 +149,6 @@ cdef void wait_for_recovery(Seeker* s, double cost) noexcept nogil:
         hold_for(s, SHELTERING)
     else:
         home.drift = VAST
-        if heard(s.noise) and cost > s.noise.level + sigma:
-            home.level, home.raised = cost, cost - first_level(home)
+        if heard(s.noise) and not is_slight(home, s.noise, lead):
+            home.level, home.raised = stay.mean, stay.mean - first_level(home)
         return_to_estimate(s)

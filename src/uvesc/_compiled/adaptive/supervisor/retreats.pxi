@@ -6,7 +6,7 @@ cdef void retreat(Seeker* s) noexcept nogil:
     cdef Parts* p = s.parts
     cdef double patience = LEAST_STAY * hold_time(&p.pace) + 32 * BINS * may_be_hasty(s)
     p.search.since, p.search.suspended = now(s), 0
-    p.shelter = Shelter(0.125, patience, 0, 0)
+    p.shelter = Shelter(0.125, patience, 0, 0, 0, 0)
     hold_toward(s, RETREATING, vector(s, HOME), p.shelter.way)
 
 

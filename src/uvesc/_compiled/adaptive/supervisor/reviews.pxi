@@ -128,7 +128,7 @@ cdef bint checks_home(Seeker* s, double cost) noexcept nogil:
     # With limits a new start is dear, so only a lasting rise leads to one.
     cdef bint unlimited = s.outputs == 1
     if unlimited and may_be_hasty(s) and away < rounds_of(s, YOUNG) and (
-        melts_quickly(home, s.noise, now(s), hold)
+        melts_quickly(home, s.noise, now(s), hold, rests_on_bound(inputs_of(s)))
     ):
         shelter(s, STAY * away)
     elif needs_checking(home, s.noise, now(s), hold) and not p.search.approaching and (

@@ -36,9 +36,6 @@ cdef void take_pace(Seeker* s, Fit fit, bint kept) noexcept nogil:
     cdef double wait = (fit.wait + straddles) * width
     cdef bint misleads = fit.prompt * fit.late < 0
     misleads &= retimed or fit.score > OVERWHELMING
-    if wait == 0 and s.outputs == 1 and not retimed:
-        # Quick switches are felt where slow probes were not, so the pace is in doubt.
-        p.pace.least = floor(0.25 * p.pace.least)
     if misleads and retimed:
         wait = larger(wait, STAY * p.shelter.recovery)
     if not (kept or retimed):
@@ -49,15 +46,6 @@ cdef void take_pace(Seeker* s, Fit fit, bint kept) noexcept nogil:
     if misleads:
         p.pace.least = NEEDED * p.pace.wait
     forget_pace_evidence(s)
-
-
-cdef bint stayed_well(Seeker* s) noexcept nogil:
-    """A recovery at home that did not last through the test was the world's doing."""
-    cdef int k, count = index_below(s.parts.test.count, BINS + 1)
-    cdef double level = s.parts.home.level, total = 0
-    for k in range(count):
-        total += fabs(s.trace.readings[k] - level)
-    return total <= count * RELAPSE * (s.parts.shelter.worst - level)
 
 
 cdef bint open_models(Seeker* s, int count, const double* offset) noexcept nogil:
@@ -88,10 +76,10 @@ cdef bint open_models(Seeker* s, int count, const double* offset) noexcept nogil
         noise.past[0] = fit.base
     if slowest.ready and p.test.width > 0:
         take_pace(s, slowest, kept)
-    elif p.test.kind == RETIMING and p.home.surest >= SURE_GAIN and stayed_well(s):
-        # Nothing speaks against the time that the plant took to recover.
+    if p.test.kind == RETIMING and p.home.stalls > 1 and p.shelter.cornered:
+        # Twice led astray: the plant may be slow only far from home.
         slow_down(s, UNPROVEN_WAIT * p.shelter.recovery)
-        p.pace.least, p.pace.borne_out = p.pace.wait, True
+        p.pace.least = p.pace.wait
     return found
 
 

@@ -75,8 +75,6 @@ cdef bint matters(Seeker* s, int k, Fit fit) noexcept nogil:
     return (
         fit.ready and fit.score > WAVE_PROOF
         and fabs(fit.late) > LATE_PART * fabs(dot(slopes(m), swell, s.n))
-        # The model learns from the wave too, which undoes a prompt miss with a lag.
-        and fabs(fit.late) > UNDONE * fabs(fit.prompt)
         # An error e in a slope loses e^2 / 2 H.
         and (k > 0 or square(fit.late) >= 4 * loss * bend(m, swell))
     )
