@@ -226,3 +226,29 @@ def test_a_steep_start_does_not_set_the_scale_for_good(n):
         return np.mean([steep(theta) for theta in done.late])
 
     assert np.median([late_loss(seed) for seed in range(7)]) < SETTLED
+
+
+def test_a_strong_hum_does_not_void_the_model_after_each_rest():
+    losses = []
+    for seed in range(6):
+        bowl = Bowl(seed, 6)
+        hum = 0.1 * np.sin(np.arange(4000) * 2 * np.pi / bowl.rng.uniform(3, 9))
+        done = run(bowl.controller(), bowl.sensor(added(bowl, hum), noise=3e-4), 4000)
+        losses.append(bowl.loss(done.inputs[2000:]))
+    assert np.median(losses) < 1e-3
+
+
+def test_it_comes_down_six_decades_with_noise_in_proportion():
+    """As a controller's gains do from a start that is unstable."""
+
+    def cost(x):
+        wall = math.exp(30 * (x[0] + 0.3 * x[1] - 0.5))
+        return 1 + 10 * np.sum((x - 0.2) ** 2) + wall
+
+    reached = []
+    for seed in range(12):
+        esc = Controller(tune([0.9, 0.33], (0, 1), 1, response_time=0, channel=seed))
+        for factor in np.random.default_rng(seed).normal(1, 0.02, 200):
+            esc.step(cost(esc.theta) * factor)
+        reached.append(cost(esc.estimate))
+    assert np.percentile(reached, 75) < 1.3

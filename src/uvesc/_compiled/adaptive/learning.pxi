@@ -187,7 +187,9 @@ cdef inline Change learn(
     cdef double kept = error
     if surprise > OUTLIER:
         kept *= OUTLIER / surprise
-        shift_level(noise, error - kept)
+        # After a rest the filter lacks its past, and so lets a hum through.
+        if known == PAST or square(error) > FAR_OFF * noise.scatter:
+            shift_level(noise, error - kept)
     # The colour changes slowly, and is dear to learn.
     if ends_pair and known == PAST:
         note_residuals(own, offsets, noise.variance * weight * weight)
@@ -228,6 +230,15 @@ cdef inline void follow_step(Learner own, const double* step) noexcept nogil:
     size *= 0.0 if m.crossed else UNMODELLED * (m.n - 1) / (m.n * m.n)
     for i in range(m.n):
         variance_of(m, m.terms + i)[0] += (change / 3 + size) * far * m.gain[i]
+
+
+cdef void shrink_curvature(Model m) noexcept nogil:
+    """Noise that keeps shrinking, as on the way down a steep wall, hints that the map
+    does too. H gives way as far as it is in doubt.
+    """
+    fill(m.row, 0.0, states(m))
+    set_scaled(m.row, 1 / (dot(m.mean, m.mean, m.terms) + QUIETEST), m.mean, m.terms)
+    correct(m, -1.0, 1 / (doubt_of_row(m) + SHRUNK), 1.0)
 
 
 cdef inline void age(Learner own, const double* free) noexcept nogil:

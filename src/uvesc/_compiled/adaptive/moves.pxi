@@ -114,6 +114,15 @@ cdef void try_grid_points(Seeker* s, const double* slope, double* step) noexcept
             set_scaled(step, 1.0, other, n)
 
 
+cdef bint creeps(Seeker* s, double length) noexcept nogil:
+    """Say whether a step this long follows a slope that the noise nearly hides."""
+    cdef double size = s.parts.probe.size
+    cdef double answer = size * norm(slopes(learner_of(s, 0).model), s.n)
+    return length > CREEP * size and square(answer) < FAR_OFF * s.noise.variance and (
+        heard(s.noise) and not s.noise.coarse
+    )
+
+
 cdef inline void take_step(Seeker* s) noexcept nogil:
     cdef int k, n = s.n
     cdef Parts* p = s.parts
@@ -162,6 +171,8 @@ cdef inline void take_step(Seeker* s) noexcept nogil:
     resize_radius(&p.step, step, last, n, larger(0.5 * p.probe.size, SMALLEST))
     set_scaled(last, 1.0, step, n)
     commit_step(s, step)
+    if rarely(is_hushed(s.noise)) and creeps(s, norm(step, n)):
+        shrink_curvature(m)
     p.probe.budget = EXPLORE * p.step.doubt + PROGRESS * p.step.gain
 
 

@@ -46,11 +46,16 @@ cdef inline double pull_of(double surprise) noexcept nogil:
     return smaller(surprise, ROBUST) - ROBUST / (ROBUST + 0.7)
 
 
+cdef inline bint is_hushed(Noise* noise) noexcept nogil:
+    return noise.hush > HUSHED
+
+
 cdef inline void learn_variances(
     Noise* noise, double surprise, double weight, double misfit, double unexplained
 ) noexcept nogil:
     """Each variance follows the surprise, by its share of what was expected. But doubt
-    and misfit can explain any noise away, so a model that fails gets no share.
+    and misfit can explain any noise away, so they get no share while the model fails,
+    or while the surprises stay far too small.
     """
     cdef double unusual = pull_of(surprise), pull = unusual * weight
     cdef double rate = LISTEN + EAGER / (noise.seen + 4)
@@ -58,10 +63,10 @@ cdef inline void learn_variances(
     noise.seen += 1
     # A surprise can be far too large, but only a little too small.
     noise.hush -= HUSH_RATE * (unusual + noise.hush)
-    if noise.hush > HUSHED:
+    if is_hushed(noise):
         rate = larger(rate, QUICK)
     noise.misfit = clip(noise.misfit * growth(MISFIT_RATE * misfit * pull), 1e-4, 1.0)
-    if noise.felt < FAINT:
+    if noise.felt < FAINT or is_hushed(noise):
         rate *= HURRY * pull_of(square(unexplained) / noise.variance)
     else:
         rate *= noise.variance * pull
