@@ -138,7 +138,7 @@ def test_a_washed_out_fermenter_is_not_left_so(noise):
 
 
 def test_a_late_loss_in_noise_is_suspected_on_a_bound():
-    """Lowering the input pays at once, and that is all taken back within 100 samples."""
+    """Lowering the input pays at once, and is all taken back within 100 samples."""
     worse = []
     for seed in range(20):
         esc = Controller(tune([0.4], (0, 1), 1, channel=seed))

@@ -36,7 +36,7 @@ cdef inline void set_out(
 ) noexcept nogil:
     home.left_at = home.best_at = home.fine_at = now
     home.best, home.drift = smaller(level, home.level), drift
-    home.worse = home.leap = home.longest = 0
+    home.worse = home.matched = home.leap = home.longest = 0
     home.highest = home.ceiling = -VAST
 
 

@@ -56,7 +56,7 @@ cdef void shelter(Seeker* s, double patience) noexcept nogil:
     copy_goal(s, vector(s, CHALLENGER))
     s.parts.search.since = now(s)
     s.parts.shelter = Shelter(
-        way, patience, s.noise.level, 0, 0, rests_on_bound(inputs_of(s))
+        way, patience, s.noise.level, s.noise.level, 0, rests_on_bound(inputs_of(s))
     )
     hold_toward(s, SHELTERING if way == 1 else SCOUTING, vector(s, HOME), way)
 
