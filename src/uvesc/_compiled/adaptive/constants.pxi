@@ -57,6 +57,7 @@ cdef const double MISFIT = 0.01  # squared share of a response that no parabola 
 cdef const double MISFIT_RATE = 0.12  # at which that follows surprises
 cdef const double FORGET = 0.0082  # per pair: how fast the noise's colour is forgotten
 cdef const double RIDGE = 35.0  # pairs' worth of belief that it is a random walk
+cdef const double DRIFTING = 0.2  # sum of its coefficients, from which it is a drift
 cdef const double OUTLIER = 62.0  # squared sigmas beyond which the level has shifted
 cdef const double LOUDEST = 15.0  # squared sigmas that count for P at most
 cdef const double ROBUST = 3.0  # and for the noise, so that steps do not inflate it

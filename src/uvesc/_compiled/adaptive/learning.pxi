@@ -188,7 +188,7 @@ cdef inline Change learn(
     if surprise > OUTLIER:
         kept *= OUTLIER / surprise
         # After a rest the filter lacks its past, and so lets a hum through.
-        if known == PAST or square(error) > FAR_OFF * noise.scatter:
+        if known == PAST or not may_be_hum(noise, error):
             shift_level(noise, error - kept)
     # The colour changes slowly, and is dear to learn.
     if ends_pair and known == PAST:

@@ -41,6 +41,15 @@ cdef inline void learn_colour(
         noise.colour[i] += rest * (1 / (row[i + 1] + RIDGE))
 
 
+cdef bint may_be_hum(Noise* noise, double error) noexcept nogil:
+    """It is within the usual scatter, and that does not come from a drift."""
+    cdef int j
+    cdef double persistence = 0
+    for j in range(LAGS):
+        persistence += noise.colour[j]
+    return persistence < DRIFTING and square(error) < FAR_OFF * noise.scatter
+
+
 cdef inline double pull_of(double surprise) noexcept nogil:
     # A clipped square has a mean of less than 1.
     return smaller(surprise, ROBUST) - ROBUST / (ROBUST + 0.7)
