@@ -221,7 +221,7 @@ cdef inline void follow_step(Learner own, const double* step) noexcept nogil:
     cdef double bends = BEND if own.inputs == m.n else CONTEXT_BEND
     cdef double change = smaller(bends * bends * far, 0.25) * size
     own.noise.level += predict(m, step)
-    own.noise.level_variance += doubt_at(m, step)
+    own.noise.level_variance += block_variance(m, m.terms, m.n, step)
     carry(m, step)
     for i in range(m.n):
         gentle = square(curvature(m, i, i)) + variance_of(m, diagonal_term(m, i))[0]

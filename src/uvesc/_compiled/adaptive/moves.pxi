@@ -171,12 +171,12 @@ cdef inline void take_step(Seeker* s) noexcept nogil:
     resize_radius(&p.step, step, last, n, larger(0.5 * p.probe.size, SMALLEST))
     set_scaled(last, 1.0, step, n)
     commit_step(s, step)
-    if rarely(is_hushed(s.noise)) and creeps(s, norm(step, n)):
+    if rarely(is_hushed(s.noise)) and creeps(whole(s), norm(step, n)):
         shrink_curvature(m)
     p.probe.budget = EXPLORE * p.step.doubt + PROGRESS * p.step.gain
 
 
-cdef void try_unproven(Seeker* s, double* d) noexcept nogil:
+cdef inline void try_unproven(Seeker* s, double* d) noexcept nogil:
     """Probe boldly along an input, or one of Gamma's axes, that may have no curvature.
     Caution would keep probes too small ever to tell a dead input or a valley's floor.
     """
@@ -212,7 +212,7 @@ cdef inline void new_probe(Seeker* s) noexcept nogil:
     if s.loop.n > 1 and s.outputs == 1 and not p.search.approaching and (
         uniform(&p.dice) * (n + BOLD_RARITY) < 1
     ):
-        try_unproven(whole(s), d)
+        try_unproven(s, d)
     reach_the_grid(inputs_of(s), &p.dice, d)
     set_scaled(d, coin(&p.dice), d, n)
     p.probe.size, p.probe.cost = norm(d, n), likely_cost_of(metric_of(s), d)

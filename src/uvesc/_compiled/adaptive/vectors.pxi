@@ -69,4 +69,4 @@ cdef inline double uniform(Dice* dice) noexcept nogil:
 
 
 cdef inline double coin(Dice* dice) noexcept nogil:
-    return 1.0 if uniform(dice) < 0.5 else -1.0
+    return 2 * (uniform(dice) < 0.5) - 1

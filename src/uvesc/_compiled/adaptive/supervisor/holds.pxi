@@ -103,6 +103,13 @@ cdef double* input_now(Seeker* s) noexcept nogil:
     return workspace(s, SPARE)
 
 
+cdef inline double* offset_of_hold(Seeker* s, int row) noexcept nogil:
+    cdef int i
+    for i in range(s.n):
+        workspace(s, row)[i] = offset_read(inputs_of(s), i)
+    return workspace(s, row)
+
+
 cdef void jump_to(Seeker* s, const double* point, double reach) noexcept nogil:
     """Move the goal without the models, at most `reach` times the probes' cap."""
     cdef double* move = workspace(s, MOVE)

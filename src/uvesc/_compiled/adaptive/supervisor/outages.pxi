@@ -30,13 +30,11 @@ cdef void miss_reading(Seeker* s) noexcept nogil:
     """Undo the offset, then the last step, and then look ever farther toward home. Most
     of an outage is spent at the estimate.
     """
-    cdef int i, mode = mode_of(s), n = s.n
+    cdef int mode = mode_of(s), n = s.n
     cdef Parts* p = s.parts
-    cdef double* move = workspace(s, SPARE)
+    cdef double* move = offset_of_hold(s, SPARE)
     cdef double outage = s.loop.common.outage / s.loop.common.dt
     cdef double hold = hold_time(&p.pace) + 2 * p.hold.usual_gap, share
-    for i in range(n):
-        move[i] = offset_read(inputs_of(s), i)
     if mode == LOOKING_BACK:
         if p.hold.missing > 0.1 * outage:
             p.search.since = now(s) + outage

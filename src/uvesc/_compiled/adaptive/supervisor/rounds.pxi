@@ -97,17 +97,16 @@ cdef inline void try_shorter_wait(Seeker* s) noexcept nogil:
     speed_up(whole(s), shorter_wait(pace.wait))
 
 
-cdef inline bint reads_again(Seeker* s, const double* readings) noexcept nogil:
+cdef inline bint reads_again(
+    Seeker* s, const double* offset, const double* readings
+) noexcept nogil:
     """A reading that is far off may be a spike, so its window is repeated until one
     is not, or two agree. On the approach, the cost is expected to surprise.
     """
-    cdef int i, k
+    cdef int k
     cdef Hold* hold = &s.parts.hold
-    cdef double* offset = workspace(s, MOVE)
     cdef Learner own
     cdef double miss
-    for i in range(s.n):
-        offset[i] = offset_read(inputs_of(s), i)
     for k in range(s.parts.search.approaching > 0, s.outputs):
         own = learner_of(s, k)
         miss = readings[k] - own.noise.level - predict(own.model, offset)
@@ -128,7 +127,9 @@ cdef void heed_fall(Seeker* s, double rise) noexcept nogil:
         note_trip(&p.fence, vector(s, NORMAL), offset, s.n, now(s), lost)
 
 
-cdef inline bint learn_all(Seeker* s, const double* readings) noexcept nogil:
+cdef inline bint learn_all(
+    Seeker* s, const double* offset, const double* readings
+) noexcept nogil:
     """Give each model its reading, and say whether all still make sense."""
     cdef int i, k, n = s.n
     cdef Parts* p = s.parts
@@ -142,8 +143,7 @@ cdef inline bint learn_all(Seeker* s, const double* readings) noexcept nogil:
     cdef bint sound = True, ends_pair = mode_of(s) == SECOND_PROBE
     for i in range((PAST - 1) * n - 1, -1, -1):
         past[i + n] = past[i]
-    for i in range(n):
-        past[i] = offset_read(inputs_of(s), i)
+    set_scaled(past, 1.0, offset, n)
     p.search.known = known
     note_pass(&p.fence, vector(s, NORMAL), past, n)
     for k in range(s.outputs):
@@ -188,13 +188,14 @@ cdef inline void search_on(Seeker* s, int mode, const double* readings) noexcept
     cdef double least = smaller(first_size(s), 0.3 * FIRST)
     if s.noise.seen == 1 and opens_anew(whole(s), readings[0]):
         return
-    if reads_again(s, readings):
+    cdef double* offset = offset_of_hold(s, MOVE)
+    if reads_again(s, offset, readings):
         return
     if mode == OPENING:
-        open_again(whole(s), readings[0])
+        open_again(whole(s), offset, readings[0])
     if s.noise.seen == 0:
         heed_guess(whole(s))
-    if not learn_all(s, readings):
+    if not learn_all(s, offset, readings):
         p.pace.voided += 1
         open_test(whole(s), LATER_TEST, 0.0, clip(p.probe.size, least, FIRST))
         return

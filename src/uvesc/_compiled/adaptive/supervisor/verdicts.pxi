@@ -137,16 +137,13 @@ cdef void close_test(Seeker* s, int count) noexcept nogil:
         hold_for(s, OPENING)
 
 
-cdef void open_again(Seeker* s, double reading) noexcept nogil:
+cdef void open_again(Seeker* s, const double* third, double reading) noexcept nogil:
     """A third point tells slope from curvature, and so gives each a better prior."""
-    cdef int i
     cdef Learner own = learner_of(s, 0)
     cdef double* offset = vector(s, DIRECTION)
-    cdef double base = s.noise.level, felt = s.noise.felt, far = 0
+    cdef double base = s.noise.level, felt = s.noise.felt
     cdef double answer = predict(own.model, offset), answered = s.noise.answered, even
-    for i in range(s.n):
-        far -= offset_read(inputs_of(s), i) * offset[i]
-    far /= dot(offset, offset, s.n)
+    cdef double far = -dot(third, offset, s.n) / dot(offset, offset, s.n)
     if s.noise.seen == 0 and far > 0.3 and fabs(reading - base) < 100 * fabs(answer):
         even = (reading - base + far * answer) / (far * (1 + far))
         open_model(own, offset, answer, even, s.noise.scatter, base)
