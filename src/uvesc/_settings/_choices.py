@@ -1,7 +1,7 @@
 """What uvesc picks for an adaptive loop where the user says nothing.
 
 Every rule is a ratio of like quantities, so none depends on units or on the size of
-the output. docs/tuning.md gives the reasons.
+the output.
 
 Each pick is noted in the field `chosen`, by name and per input, with NaN where the
 user spoke. A value that equals its note is a typical size and no cap.
@@ -23,13 +23,16 @@ Fields: TypeAlias = Mapping[str, Any]
 
 NOTED = ("amplitude", "gain", "frequency", "scale")
 
-# The top frequency in radians per sample, and per response time.
+# The top frequency in radians per sample, so that its double stays under Nyquist, and
+# per response time, so that its phase stays known.
 _PER_SAMPLE = 1.3
 _PER_RESPONSE = 2.1
+# The gradient's slowest beat paces the loop: this is as fast as inputs can be told
+# apart. Only the Hessian waits for its own, slower beat.
 _LOWPASS_PER_BEAT = 0.25
 _RICCATI_PER_BEAT = 0.125
-_HIGHPASS_PER_FREQUENCY = 0.35
-AMPLITUDE_PER_SCALE = 0.2
+_HIGHPASS_PER_FREQUENCY = 0.35  # of the lowest, which follows a drifting output
+AMPLITUDE_PER_SCALE = 0.2  # the dither must fit in the box
 _SCALE_PER_CAP = 10.0
 # The paper's loop never slows down. In amplitudes per time constant of its low-pass.
 _STEADY_SPEED = 0.15
