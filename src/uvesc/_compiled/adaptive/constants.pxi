@@ -173,6 +173,7 @@ cdef const double OVERWHELMING = 14.0  # odds that need no second test
 cdef const double SETTLED_LAGS = 1.8  # time constants that the search waits for
 cdef const double LATE_LAGS = 3.1  # the same for a limited output or a late answer
 cdef const double LIMITED_BINS = 30.0  # for which a limited output is always watched
+cdef const double LULL = 4.0  # bins at the estimate before a test, for echoes to fade
 cdef const double TEST_PAUSE = 1.0  # of search after a failed test, over its length
 cdef const double DISTRUST = 5.9  # failed tests that void a pace which had worked
 cdef const double REVIEW_MISFIT = 0.079  # a misfit that makes the pace suspect

@@ -69,6 +69,9 @@ cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nog
     s.parts.test.plain = s.outputs > 1
     s.parts.search.since, s.parts.search.suspended = now(s), 0
     hold_bin(s, False)
+    # What the last probes or the last test stirred up would pass for an answer.
+    if LATER_TEST < kind < GLANCE or s.parts.test.failures > 0:
+        s.parts.hold.wait += LULL * width
 
 
 cdef inline double first_size(Seeker* s) noexcept nogil:
