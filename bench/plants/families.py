@@ -131,6 +131,17 @@ def starting(rng: Generator, seed: int) -> Recipe:
     return Recipe(_inputs(rng, 4), between(rng, 60, 1000), drawn)
 
 
+def relative(rng: Generator, seed: int) -> Recipe:
+    """Noise in proportion to the reading: a cost that falls, or a yield that rises."""
+    drawn = at_most_one(rng, flaws.SHAPES) | some_of(
+        rng, "lag", "oblique", "near bound"
+    )
+    least = between(rng, 0.01, 0.5)
+    drawn["zero"] = 1 + least if seed % 2 else -least  # the cost that would read as 0
+    drawn |= {"relative noise": between(rng, 0.01, 0.3), "noise": 1e-4}
+    return Recipe(_inputs(rng, 4), between(rng, 150, 2000), drawn)
+
+
 def pools(rng: Generator, seed: int) -> Recipe:
     """Whole numbers of workers, judged by a throughput that comes in bursts."""
     drawn = one_of(rng, "cone", "wall", "cliff") | some_of(rng, "jump", "delay")
@@ -176,6 +187,7 @@ FAMILIES = {
     "moving": Family(moving, 100),
     "switching": Family(switching, 100),
     "starting": Family(starting, 100),
+    "relative": Family(relative, 100),
     "many": Family(many, 12),
     "limited": Family(limited, 150),
     "pools": Family(pools, 100, checking_only=True),

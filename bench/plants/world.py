@@ -78,6 +78,10 @@ def add_noise_and_loads(plant: Plant, rng: Generator) -> None:
         shade = size * np.convolve(cover, edge / len(edge), "same")
         plant.set(factor=1 - shade)
         added += 3 * shade  # the yield that is lost at any input
+    if size := flaws.get("relative noise"):
+        errors = size * rng.normal(size=samples)
+        plant.set(factor=1 + errors)
+        added -= flaws["zero"] * errors
     if size := flaws.get("start-up"):
         time = np.arange(samples) * SETTLING_LAGS / plant.response_time
         added += rng.choice([-size, size]) * np.exp(-np.minimum(time, 100))

@@ -51,6 +51,7 @@ cdef const double HURRY = 1.5  # times that rate, while the model predicts nothi
 cdef const double HUSHED = 0.62  # lack of surprise, of 0.81 at most: noise has shrunk
 cdef const double HUSH_RATE = 0.06  # at which that is judged: lulls must not count
 cdef const double QUICK = 0.25  # rate at which the variance then follows
+cdef const double SWELLING = 0.1  # and after as much excess: a spike must not count
 cdef const double SHRUNK = 0.45  # variance of a hint that a factor on H has gone to 0
 cdef const double CREEP = 0.1  # of a probe: the least step that gives such a hint
 cdef const double MISFIT = 0.01  # squared share of a response that no parabola fits

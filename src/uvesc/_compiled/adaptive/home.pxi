@@ -49,8 +49,8 @@ cdef inline double gain_lasted(Home* home) noexcept nogil:
     return larger(home.fine_at - home.left_at, 0.0)
 
 
-cdef inline bint is_worse(Home* home, Noise* noise) noexcept nogil:
-    return noise.level - home.level > ABOVE * sqrt(noise.scatter + noise.variance)
+cdef inline bint is_above(Home* home, Noise* noise, double sigmas) noexcept nogil:
+    return noise.level - home.level > sigmas * sqrt(noise.scatter + noise.variance)
 
 
 cdef inline void blame_world(Home* home, double level, double time) noexcept nogil:
@@ -63,7 +63,7 @@ cdef inline void watch_level(Home* home, Noise* noise, double now) noexcept nogi
         home.best, home.best_at, home.leap = noise.level, now, 0
     home.highest = larger(home.highest, noise.level)
     home.worse += 1
-    if not is_worse(home, noise):
+    if not is_above(home, noise, ABOVE):
         if home.worse > 1:
             blame_world(home, home.highest, now - home.fine_at)
         home.worse, home.matched, home.fine_at, home.highest = 0, False, now, -VAST

@@ -64,7 +64,7 @@ cdef inline void learn_variances(
 ) noexcept nogil:
     """Each variance follows the surprise, by its share of what was expected. But doubt
     and misfit can explain any noise away, so they get no share while the model fails,
-    or while the surprises stay far too small.
+    or while the surprises stay far too small or too large.
     """
     cdef double unusual = pull_of(surprise), pull = unusual * weight
     cdef double rate = LISTEN + EAGER / (noise.seen + 4)
@@ -72,10 +72,11 @@ cdef inline void learn_variances(
     noise.seen += 1
     # A surprise can be far too large, but only a little too small.
     noise.hush -= HUSH_RATE * (unusual + noise.hush)
-    if is_hushed(noise):
-        rate = larger(rate, QUICK)
+    cdef bint louder = noise.hush < -HUSHED and misfit < noise.variance
+    if louder or is_hushed(noise):
+        rate = larger(rate, SWELLING if louder else QUICK)
     noise.misfit = clip(noise.misfit * growth(MISFIT_RATE * misfit * pull), 1e-4, 1.0)
-    if noise.felt < FAINT or is_hushed(noise):
+    if noise.felt < FAINT or louder or is_hushed(noise):
         rate *= HURRY * pull_of(square(unexplained) / noise.variance)
     else:
         rate *= noise.variance * pull

@@ -133,8 +133,8 @@ cdef void wait_for_recovery(Seeker* s, double cost) noexcept nogil:
     cdef Shelter* stay = &s.parts.shelter
     cdef double stayed = now(s) - s.parts.search.since, hold = hold_time(&s.parts.pace)
     cdef double turns = stayed / stay.patience, sigma = sqrt(s.noise.variance)
-    stay.worst = larger(stay.worst, cost)
     stay.mean += (cost - stay.mean) * smaller(hold / (STAY_MEMORY * stayed), 1.0)
+    stay.worst = larger(stay.worst, stay.mean)
     cdef double above = stay.mean - home.level, gap = stay.worst - home.level
     cdef double lead = stay.mean - s.noise.level - sigma
     cdef double near = RECOVERED * gap + 2 * smaller(sigma, home.drift)

@@ -136,7 +136,7 @@ cdef bint checks_home(Seeker* s, double cost) noexcept nogil:
     ):
         try_home(s, cost)
     elif unlimited and silent(s) and away > ASTRAY * heard_for and (
-        heard_for < rounds_of(s, RECENT)
+        heard_for < rounds_of(s, RECENT) and is_above(home, s.noise, -CLEAR)
         and distance_to(s, vector(s, HOME)) > p.probe.size
     ):
         # What little was heard on the way here may have been noise.
