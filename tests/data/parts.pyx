@@ -52,12 +52,12 @@ cdef class Filter:
                 carry(self.m, d)
 
 
-def learned_noise(double[::1] errors, double doubt):
-    """Return the variance of a failing model's noise, from a start far too low."""
+def learned_noise(double[::1] errors, double doubt, bint failing):
+    """Return the variance of a model's noise, from a start far too low."""
     cdef Noise noise
     cdef double error, weight
     memset(&noise, 0, sizeof(Noise))
-    noise.variance, noise.felt = 1e-8, SILENT
+    noise.variance, noise.felt = 1e-8, SILENT if failing else SURE
     for error in errors:
         weight = 1 / (doubt + noise.variance)
         learn_variances(&noise, error * weight * error, weight, 0.0, error)

@@ -69,4 +69,11 @@ def test_the_covariance_stays_positive(parts, readings, variance, flatness):
 @pytest.mark.parametrize("seed", range(3))
 def test_doubt_cannot_explain_the_noise_of_a_failing_model_away(parts, seed):
     errors = np.random.default_rng(seed).normal(0, 2, 300)
-    assert parts.learned_noise(errors, 4.0) == pytest.approx(4, rel=0.5)
+    assert parts.learned_noise(errors, 4.0, True) == pytest.approx(4, rel=0.5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lasting_surprises_count_as_noise_while_the_model_is_trusted(parts, seed):
+    """The errors' variance is 4, of which the model's doubt accounts for a fifth."""
+    errors = np.random.default_rng(seed).normal(0, 2, 400)
+    assert parts.learned_noise(errors, 0.8, False) == pytest.approx(3.2, rel=0.5)

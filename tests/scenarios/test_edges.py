@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from plants import Slow, added, gaussian, run
+from plants import Bowl, Slow, added, gaussian, run
 
 from uvesc import Controller, Status, tune
 
@@ -68,3 +68,13 @@ def test_a_load_that_switches_once_in_the_first_test_does_not_set_the_pace():
             esc.step(y)
         paces.append(esc.response_time)
     assert np.mean(np.array(paces) > 0) < 0.1
+
+
+def test_a_model_that_fits_badly_does_not_say_sliding():
+    bowl = Bowl(0)
+    esc = bowl.controller()
+    run(esc, bowl.sensor(), 1000)
+    saved = esc.to_dict()
+    assert Status.SLIDING in Controller.from_dict(saved).status
+    saved["state"]["noise_misfit"] = [0.5]
+    assert Status.SLIDING not in Controller.from_dict(saved).status

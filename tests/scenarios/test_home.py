@@ -178,3 +178,26 @@ def test_a_load_far_larger_than_the_gain_does_not_pass_for_a_stall():
         run(esc, loaded, 1)
         losses.append(bowl.loss(run(esc, loaded, 400).inputs))
     assert np.mean(losses) < 0.03
+
+
+def test_noise_does_not_pass_for_mending_during_a_stay():
+    """A load ramps up for good, so that one stay at the start shows no recovery."""
+    shares = []
+    for seed in range(10):
+        esc = Controller(tune([0.2], (0, 1), 1, channel=seed))
+        errors = 0.05 * np.random.default_rng(seed).standard_t(3, 8000)
+        load = np.interp(np.arange(8000), [300, 600], [0, 2]) + errors
+        plant = added(lambda theta: 4 * (theta[0] - 0.7) ** 2, load.tolist())
+        shares.append(np.mean(run(esc, plant, 8000).inputs == 0.2))
+    assert np.mean(shares) < 0.15
+
+
+def test_a_flat_optimum_does_not_send_it_back_to_the_start():
+    for seed in range(20):
+        esc = Controller(tune([0.1], (0, 1), 1, channel=seed))
+        errors = gaussian(np.random.default_rng(seed), 0.01)
+        plant = added(lambda theta: max(0.4 - theta[0], 0) / 0.3, errors)
+        run(esc, plant, 200)
+        for _ in range(100):
+            run(esc, plant, 20)
+            assert esc.estimate[0] > 0.3

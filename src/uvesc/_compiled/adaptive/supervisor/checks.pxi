@@ -67,7 +67,7 @@ cdef void search_on_from_estimate(Seeker* s) noexcept nogil:
     hold_estimate(s)
 
 
-cdef void take_blame(Seeker* s, double recovery) noexcept nogil:
+cdef void take_blame(Seeker* s) noexcept nogil:
     """The plant has recovered at home, so the search begins anew from there. If the
     harm came soon, an untold pace is suspect. If it keeps coming, a fence rises.
     """
@@ -76,10 +76,10 @@ cdef void take_blame(Seeker* s, double recovery) noexcept nogil:
     cdef double* harmful = vector(s, CHALLENGER)
     cdef double* way = workspace(s, MOVE)
     cdef bint soon = gain_lasted(home) < rounds_of(s, RECENT)
-    if recovery > 0:
+    if mode_of(s) == SHELTERING:
         stay_here(s)
     else:
-        p.shelter.cornered = False
+        memset(&p.shelter, 0, sizeof(Shelter))
         copy_goal(s, harmful)
         go_home(s)
     way_to(s, harmful, way)
@@ -88,7 +88,7 @@ cdef void take_blame(Seeker* s, double recovery) noexcept nogil:
     p.fence.margin = VAST
     home.stalls += soon
     if soon and may_be_hasty(s):
-        retime(s, harmful, smaller(recovery, rounds_of(s, RECENT * home.stalls)))
+        retime(s, harmful, rounds_of(s, RECENT * home.stalls))
     else:
         start_over(s, False)
 
@@ -117,7 +117,7 @@ cdef void close_check(Seeker* s, double cost, double lead, bint drawn) noexcept 
     home.matched = stalled and distance_to(s, vector(s, HOME)) > FIRST
     if cost < home.best + MELTED * melt - MELT * sqrt(s.noise.variance):
         # The short visits have been enough to cure it.
-        take_blame(s, 0.0)
+        take_blame(s)
     elif stalled:
         shelter(s, larger(least, SHELTER * spell))
     elif lasting and may_be_hasty(s):
@@ -141,7 +141,8 @@ cdef void wait_for_recovery(Seeker* s, double cost) noexcept nogil:
     if walks_home(s):
         stay.patience, stay.recovery = stay.patience + hold, stayed
     elif above < near and stay.recovery <= (1 - SUSTAINED) * stayed:
-        take_blame(s, stay.recovery + hold)
+        stay.recovery += hold
+        take_blame(s)
     elif above < near:
         hold_for(s, SHELTERING)
     elif turns < 1 or turns < LONGEST_STAY and above < gap * (1 - MENDING * turns):

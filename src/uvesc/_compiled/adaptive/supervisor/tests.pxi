@@ -147,10 +147,11 @@ cdef void test_again(Seeker* s) noexcept nogil:
     )
 
 
-cdef void retime(Seeker* s, const double* point, double recovery) noexcept nogil:
+cdef void retime(Seeker* s, const double* point, double longest) noexcept nogil:
     """Test toward the point where harm was done, as slowly as the plant recovered."""
     cdef Parts* p = s.parts
     cdef double* way = workspace(s, MOVE)
+    cdef double recovery = smaller(p.shelter.recovery, longest)
     cdef double width = larger(1 + floor(recovery / RECOVERY_BINS), hold_time(&p.pace))
     drop_models(s)
     open_test(s, RETIMING, width, FIRST)
