@@ -118,3 +118,18 @@ def test_a_peak_that_hops_far_is_soon_found_again(n):
         done = run(controller, added(lambda x: height(x, 0.8), errors), 100 * n)
         heights.append(height(done.late, 0.8).mean())
     assert np.median(heights) > 0.9
+
+
+def test_weak_inputs_beside_a_sharp_one_find_their_share_of_a_peak():
+    strengths, missed = np.geomspace(100, 1, 6), []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        best = rng.choice([-1, 1], 6) * np.minimum(0.6, 1.2 / strengths)
+
+        def height(theta, best=best):
+            return 1 / np.hypot(1, np.linalg.norm(strengths * (theta - best)))
+
+        esc = Controller(tune([0] * 6, (-1, 1), 1, maximize=True, channel=seed))
+        run(esc, added(height, gaussian(rng, 0.003)), 2500)
+        missed.append(1 - height(esc.estimate))
+    assert np.median(missed) < 0.001

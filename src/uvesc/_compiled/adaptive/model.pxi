@@ -159,7 +159,7 @@ cdef inline void carry(Model m, const double* step) noexcept nogil:
 cdef inline void doubt_curvature(
     Model m, const double* shares, double each, double shared, double across
 ) noexcept nogil:
-    """Add variances to each H_ii by its share, some of it shared, and to each H_ij."""
+    """Add variances by the inputs' shares: to each H_ii, partly shared, and H_ij."""
     cdef int i, j
     for i in range(m.n if m.crossed else m.terms):
         variance_of(m, diagonal_term(m, i))[0] += shares[i] * each
@@ -168,7 +168,7 @@ cdef inline void doubt_curvature(
                 smaller(shares[i], shares[j]) * shared
             )
             if m.crossed:
-                variance_of(m, triangle(i) + j)[0] += across
+                variance_of(m, packed(i, j))[0] += sqrt(shares[i] * shares[j]) * across
 
 
 cdef inline void doubt_size(
