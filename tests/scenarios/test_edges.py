@@ -70,11 +70,13 @@ def test_a_load_that_switches_once_in_the_first_test_does_not_set_the_pace():
     assert np.mean(np.array(paces) > 0) < 0.1
 
 
-def test_a_model_that_fits_badly_does_not_say_sliding():
+@pytest.mark.parametrize("lost", [0, 0.5])
+def test_a_model_that_fits_badly_says_sliding_only_while_the_gain_lasts(lost):
     bowl = Bowl(0)
     esc = bowl.controller()
     run(esc, bowl.sensor(), 1000)
     saved = esc.to_dict()
+    saved["state"]["home_best"] -= lost
     assert Status.SLIDING in Controller.from_dict(saved).status
     saved["state"]["noise_misfit"] = [0.5]
-    assert Status.SLIDING not in Controller.from_dict(saved).status
+    assert (Status.SLIDING in Controller.from_dict(saved).status) == (not lost)

@@ -201,12 +201,3 @@ def test_a_flat_optimum_does_not_send_it_back_to_the_start():
         for _ in range(100):
             run(esc, plant, 20)
             assert esc.estimate[0] > 0.3
-
-
-@each_seed
-def test_a_rising_load_earns_no_stay_at_a_home_next_to_the_estimate(seed):
-    esc = Controller(tune([0.5], (0, 1), 1, response_time=0, channel=seed))
-    errors = gaussian(np.random.default_rng(seed), 0.01)
-    plant = added(lambda theta: 4 * (theta[0] - 0.51) ** 2, errors)
-    done = run(esc, added(plant, np.linspace(0, 2, 6000).tolist()), 6000)
-    assert np.sum(done.inputs == 0.5) < 50

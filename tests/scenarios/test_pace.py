@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from plants import SETTLED, Actuated, Bowl, Slow, each_seed, repeating, run
 
-from uvesc import Controller, Quadratic, Status, simulate, tune
+from uvesc import Controller, Quadratic, simulate, tune
 
 clean_and_noisy = pytest.mark.parametrize("noise", [0, 0.002])
 
@@ -189,22 +189,3 @@ def test_a_chemostat_reaches_its_best_yield_without_washing_out(seed):
     run(controller, harvest, 15_000)
     best = 1 - np.sqrt(half / (1 + half))  # for Monod's growth on a feed of 1
     assert controller.estimate[0] == pytest.approx(best, abs=0.03)
-
-
-@each_seed
-def test_a_brief_test_after_a_silence_does_not_cut_the_wait(seed):
-    """Part of the answer now comes at once, which is all that such a test can see."""
-    bowl = Bowl(seed, 1)
-    late, controller = Slow(bowl, bowl.start, 20), bowl.controller(channel=seed)
-    run(controller, bowl.sensor(late), 3000)
-    dark = bowl.sensor(lambda theta: 0 * late(theta))
-    for _ in range(60_000):
-        controller.step(dark(controller.theta))
-        saved = controller.to_dict() if Status.NO_SIGNAL in controller.status else None
-        if saved and saved["state"]["search_mode"] == 0:  # a step test has begun
-            break
-    assert saved
-    light = bowl.sensor(lambda theta: bowl(theta) + late(theta))
-    for _ in range(30):
-        controller.step(light(controller.theta))
-        assert controller.response_time >= 20

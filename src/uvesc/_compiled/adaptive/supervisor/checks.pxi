@@ -94,14 +94,12 @@ cdef void take_blame(Seeker* s) noexcept nogil:
 
 
 cdef bint seems_stalled(Seeker* s, double lead, bint drawn) noexcept nogil:
-    """Say whether the lead over a distant home is gone, so that a stay costs little. A
-    cap on the probes makes every lead small, so then it takes a further suspicion.
+    """Say whether the lead over home is gone, so that a stay there costs little. A cap
+    on the probes makes every lead small, so then it takes a further suspicion.
     """
     cdef Home* home = &s.parts.home
     cdef bint recent = gain_lasted(home) < rounds_of(s, RECENT)
     if not (drawn or recent and is_slight(home, s.noise, lead)):
-        return False
-    if distance_to(s, vector(s, HOME)) <= FIRST:
         return False
     if s.noise.felt < FAINT or home.stalls > 0:
         return True
@@ -113,13 +111,14 @@ cdef void close_check(Seeker* s, double cost, double lead, bint drawn) noexcept 
     cdef Home* home = &s.parts.home
     cdef double melt = s.noise.level - home.best, spell = now(s) - home.fine_at
     cdef double least = LEAST_STAY * hold_time(&s.parts.pace)
+    cdef bint stalled = seems_stalled(s, lead, drawn)
     cdef bint lasting = spell > larger(rounds_of(s, LONG_SPELL), 5 * gain_lasted(home))
     blame_world(home, s.noise.level, spell)
-    home.matched = seems_stalled(s, lead, drawn)
+    home.matched = stalled and distance_to(s, vector(s, HOME)) > FIRST
     if cost < home.best + MELTED * melt - MELT * sqrt(s.noise.variance):
         # The short visits have been enough to cure it.
         take_blame(s)
-    elif home.matched:
+    elif stalled:
         shelter(s, larger(least, SHELTER * spell))
     elif lasting and may_be_hasty(s):
         # A step of the level is no late answer, but may be a fault that latches.

@@ -70,7 +70,9 @@ cdef void open_test(Seeker* s, int kind, double width, double size) noexcept nog
     s.parts.search.since, s.parts.search.suspended = now(s), 0
     hold_bin(s, False)
     # What the last probes or the last test stirred up would pass for an answer.
-    if LATER_TEST < kind < GLANCE or s.parts.test.failures > 0:
+    if s.outputs == 1 and (
+        LATER_TEST < kind < GLANCE or kind == LATER_TEST and s.parts.test.failures > 0
+    ):
         s.parts.hold.wait += LULL * width
 
 

@@ -38,8 +38,8 @@ cdef void take_pace(Seeker* s, Fit fit, bint kept) noexcept nogil:
     misleads &= retimed or fit.score > OVERWHELMING
     if misleads and retimed:
         wait = larger(wait, STAY * p.shelter.recovery)
-    # A test much shorter than the wait has seen only the part that comes at once.
-    if not (kept or retimed or p.test.count * width < 2 * p.pace.wait):
+    # Even a brief test may cut the wait: that is the way out of a false slow pace.
+    if not (kept or retimed):
         p.pace.wait = smaller(p.pace.wait, p.options.response_time)
         if not p.pace.trusted:
             p.pace.settling = (fit.delay + 4 * fit.lag) * width
