@@ -4,7 +4,18 @@ import collections
 
 import numpy as np
 import pytest
-from plants import SETTLED, Actuated, Bowl, Slow, each_seed, repeating, run
+from plants import (
+    SETTLED,
+    Actuated,
+    Bowl,
+    Slow,
+    added,
+    each_seed,
+    repeating,
+    run,
+    switching,
+)
+from scipy import signal
 
 from uvesc import Controller, Quadratic, simulate, tune
 
@@ -189,3 +200,19 @@ def test_a_chemostat_reaches_its_best_yield_without_washing_out(seed):
     run(controller, harvest, 15_000)
     best = 1 - np.sqrt(half / (1 + half))  # for Monod's growth on a feed of 1
     assert controller.estimate[0] == pytest.approx(best, abs=0.03)
+
+
+def test_a_load_during_a_review_is_no_late_answer():
+    """A misfit brings the review on, and a small load keeps coming and going."""
+    slowed = 0
+    for seed in range(200):
+        bowl = Bowl(seed, 1)
+        controller, sensor = bowl.controller(channel=seed), bowl.sensor()
+        run(controller, sensor, 100)
+        saved = controller.to_dict()
+        saved["state"] |= {"noise_misfit": [1.0], "rest_dozing": 0, "rest_until": 0}
+        controller = Controller.from_dict(saved)
+        steps = list(switching(bowl.rng, 0.01, 10, 160))
+        run(controller, added(sensor, signal.lfilter([0.2], [1, -0.8], steps)), 160)
+        slowed += controller.response_time > 4
+    assert slowed <= 1

@@ -77,8 +77,8 @@ cdef bint open_models(Seeker* s, int count, const double* offset) noexcept nogil
         noise.past[0] = fit.base
     if slowest.ready and p.test.width > 0:
         take_pace(s, slowest, kept)
-    if p.test.kind == RETIMING and p.home.stalls > 1 and p.shelter.cornered:
-        # Twice led astray: the plant may be slow only far from home.
+    if found and p.test.kind == RETIMING and p.home.stalls > 1 and p.shelter.cornered:
+        # Twice led astray, and not by noise: the plant may be slow only far from home.
         slow_down(s, UNPROVEN_WAIT * p.shelter.recovery)
         p.pace.least = p.pace.wait
     return found
