@@ -44,8 +44,9 @@ cdef double penalty_of(Test* test, Fit* fit, bint limited) noexcept nogil:
     if wave:
         return odds + 0.5 * SECOND_PART * (fit.prompt != 0)
     odds += WARY * wary + SECOND_PART * (fit.prompt != 0) + (test.kind == RETIMING)
-    # A strong prompt part earns the odds, so the late part must bring its own.
-    odds += REVIEW_PROOF * (test.kind == REVIEW and fit.prompt != 0)
+    # A strong prompt part earns the odds, so one beyond the wait must bring its own.
+    if test.kind == REVIEW and fit.prompt != 0 and REVIEW_WIDTH * fit.wait > 1:
+        odds += REVIEW_PROOF
     # Wide bins are tried when all else fails, so weak answers turn up in them.
     if fit.wait > 0 and LATER_TEST <= test.kind <= CONFIRMATION:
         odds += WIDE_PENALTY * log(test.width)
