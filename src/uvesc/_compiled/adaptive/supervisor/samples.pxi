@@ -133,6 +133,19 @@ cdef inline void attend_as(
     attend(&view, samples)
 
 
+# Each copy is a function of its own, since compilers optimise a huge one less well.
+cdef void attend_one(Seeker* s, const double* samples) noexcept nogil:
+    attend_as(s, samples, 1, TUNED | NEWTON)
+
+
+cdef void attend_two(Seeker* s, const double* samples) noexcept nogil:
+    attend_as(s, samples, 2, TUNED | NEWTON)
+
+
+cdef void attend_three(Seeker* s, const double* samples) noexcept nogil:
+    attend_as(s, samples, 3, TUNED | NEWTON)
+
+
 cdef inline bint all_ordinary(Seeker* s, int n) noexcept nogil:
     cdef int i
     for i in range(n):
@@ -151,11 +164,11 @@ cdef void attend_by_size(Seeker* s, const double* samples) noexcept nogil:
     """What `tune` picks for few inputs has copies of its own, with the same bits."""
     s.whole = s
     if is_plain(s, 2, TUNED | NEWTON):
-        attend_as(s, samples, 2, TUNED | NEWTON)
+        attend_two(s, samples)
     elif is_plain(s, 1, TUNED | NEWTON):
-        attend_as(s, samples, 1, TUNED | NEWTON)
+        attend_one(s, samples)
     elif is_plain(s, 3, TUNED | NEWTON):
-        attend_as(s, samples, 3, TUNED | NEWTON)
+        attend_three(s, samples)
     else:
         attend(s, samples)
 
