@@ -150,7 +150,9 @@ cdef void test_again(Seeker* s) noexcept nogil:
 
 
 cdef void retime(Seeker* s, const double* point, double longest) noexcept nogil:
-    """Test toward the point where harm was done, as slowly as the plant recovered."""
+    """Test toward the point where harm was done, as slowly as the plant recovered.
+    A recovery counts for the `longest` time at most.
+    """
     cdef Parts* p = s.parts
     cdef double* way = workspace(s, MOVE)
     cdef double recovery = smaller(p.shelter.recovery, longest)
