@@ -97,3 +97,44 @@ def test_the_first_test_is_repeated_only_once_on_a_narrow_peak():
     esc = Controller(tune([0.5], (0, 1), 1, resolution=0.1))
     done = run(esc, lambda theta: float(abs(theta[0] - 0.5) > 0.05), 3000)
     assert np.mean(done.late != 0.5) < 0.1
+
+
+@pytest.mark.parametrize("height", [1e6, 1e7])
+def test_a_start_on_a_huge_penalty_does_not_set_the_scale_for_good(height):
+    def late_loss(seed):
+        bowl = Bowl(seed)
+        way = bowl.optimum - bowl.start
+
+        def penalised(theta):
+            gone = (theta - bowl.start) @ way / (way @ way)
+            return bowl(theta) + height * max(1 - gone / 0.3, 0) ** 2
+
+        controller = bowl.controller(channel=seed)
+        return bowl.loss(run(controller, bowl.sensor(penalised, 0.01), 600).late)
+
+    assert np.median([late_loss(seed) for seed in range(20)]) < 0.02
+
+
+def test_a_spike_in_a_limited_output_does_not_pass_for_a_late_answer():
+    slowed = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        errors = rng.normal(0, 0.01, (300, 2))
+        errors[rng.integers(4, 30), 1] += rng.choice([-0.5, 0.5])
+        esc = Controller(tune([0.2, 0.2], (0, 1), 1, limits=[(None, 2)], channel=seed))
+        for error in errors:
+            x = esc.theta
+            esc.step(np.array([2 * np.sum((x - 0.7) ** 2), 2 * x.sum()]) + error)
+        slowed += esc.response_time > 3
+    assert slowed <= 3
+
+
+def test_a_plant_that_comes_alive_in_the_first_tests_does_not_seem_slow():
+    slowed = 0
+    for seed in range(60):
+        bowl = Bowl(seed)
+        controller = bowl.controller(channel=seed)
+        run(controller, bowl.sensor(lambda theta: 1.0, 0.02), 50 + 15 * seed)
+        run(controller, bowl.sensor(noise=0.02), 1000)
+        slowed += controller.response_time > 3
+    assert slowed <= 2

@@ -56,6 +56,7 @@ cdef const double SHRUNK = 0.45  # variance of a hint that a factor on H has gon
 cdef const double CREEP = 0.1  # of a probe: the least step that gives such a hint
 cdef const double MISFIT = 0.01  # squared share of a response that no parabola fits
 cdef const double MISFIT_RATE = 0.12  # at which that follows surprises
+cdef const double POOR_FIT = 0.079  # the misfit of a model that fits badly
 cdef const double FORGET = 0.0082  # per pair: how fast the noise's colour is forgotten
 cdef const double RIDGE = 35.0  # pairs' worth of belief that it is a random walk
 cdef const double DRIFTING = 0.2  # sum of its coefficients, from which it is a drift
@@ -139,7 +140,6 @@ cdef const double CALMED = 18.0  # pairs per input, by when the approach is over
 
 # Polls.
 cdef const double LOST_POLLS = 14.0  # for a peak, after a rise that melts the gain
-cdef const double LOST_RISE = 0.05  # of the gain: the least such rise in one round
 cdef const double LOST_REACH = 0.06  # length of the first: a cloud must not cost much
 cdef const double POLL_WIDEN = 3.0  # times a length over which the map proved flat
 
@@ -175,9 +175,9 @@ cdef const double SETTLED_LAGS = 1.8  # time constants that the search waits for
 cdef const double LATE_LAGS = 3.1  # the same for a limited output or a late answer
 cdef const double LIMITED_BINS = 30.0  # for which a limited output is always watched
 cdef const double LULL = 4.0  # bins at the estimate before a test, for echoes to fade
+cdef const double FIRST_TRIES = 3.0  # tests, one at each width, that open a silence
 cdef const double TEST_PAUSE = 1.0  # of search after a failed test, over its length
 cdef const double DISTRUST = 5.9  # failed tests that void a pace which had worked
-cdef const double REVIEW_MISFIT = 0.079  # a misfit that makes the pace suspect
 cdef const double REVIEW_WIDTH = 0.21  # of the wait: a bin of a review
 cdef const double REVIEW_COST = 12.0  # sigmas, of its offset
 cdef const double REVIEW_WIDEST = 0.08  # length

@@ -59,8 +59,7 @@ cdef void take_back(Seeker* s, double share) noexcept nogil:
     realise(inputs_of(s), step, INFINITY)
     commit_step(s, step)
     p.step.radius = 0.5 * larger(length, p.probe.size)
-    p.probe.span = smaller(p.probe.span, larger(0.8 * p.probe.size, 0.25 * length))
-    p.probe.span = larger(p.probe.span, SMALLEST)
+    p.probe.span = larger(smaller(p.probe.span, 0.8 * p.probe.size), SMALLEST)
 
 
 cdef void mending_step(Seeker* s, Walls w, double* step) noexcept nogil:
@@ -93,25 +92,6 @@ cdef inline double coarsest_step(Seeker* s) noexcept nogil:
         if step > 0 and not frozen(inputs_of(s), i):
             most = larger(most, move_for(inputs_of(s), i, step))
     return most
-
-
-cdef void try_grid_points(Seeker* s, const double* slope, double* step) noexcept nogil:
-    """In an oblique valley the nearest point of the grid is seldom the best."""
-    cdef int i, tries, n = s.n
-    cdef double* wanted = workspace(s, WALL_WORK)
-    cdef double* other = workspace(s, WALL_WORK + 1)
-    cdef double rise, least = INFINITY
-    set_scaled(wanted, 1.0, step, n)
-    for tries in range(8):
-        for i in range(n):
-            other[i] = wanted[i] + grid_step(inputs_of(s), i) * (
-                2 * uniform(&s.parts.dice) - 1 if tries else 0.0
-            )
-        realise(inputs_of(s), other, 1.5)
-        rise = dot(slope, other, n) + cost_of(metric_of(s), other)
-        if rise < least:
-            least = rise
-            set_scaled(step, 1.0, other, n)
 
 
 cdef bint creeps(Seeker* s, double length) noexcept nogil:
@@ -149,15 +129,12 @@ cdef inline void take_step(Seeker* s) noexcept nogil:
     if p.pace.borne_out and s.noise.felt < ANSWERED:
         p.step.radius = smaller(p.step.radius, FALTERING * p.probe.size)
     # A step that is held to less would be rounded to none.
-    cdef double coarsest = coarsest_step(s)
-    p.step.radius = larger(p.step.radius, larger(coarsest, WIDEST * mending))
+    p.step.radius = larger(p.step.radius, larger(coarsest_step(s), WIDEST * mending))
     cdef Walls w = raise_walls(s, False)
     if mending:
         mending_step(whole(s), w, step)
     else:
         newton_step(&p.step, g, w, slopes(m), step, m.row)
-        if g.turned and n > 1 and s.outputs == 1 and coarsest > 0:
-            try_grid_points(whole(s), slopes(m), step)
     p.search.held_back -= 1
     for k in range(1, s.outputs):
         if mending or w.wall[n + k - 1].price != 0:

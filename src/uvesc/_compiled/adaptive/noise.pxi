@@ -103,7 +103,3 @@ cdef inline void track_level(Noise* noise, double seen) noexcept nogil:
 
 cdef inline bint heard(Noise* noise) noexcept nogil:
     return noise.felt > HEARD
-
-
-cdef inline bint is_sound(Noise* noise) noexcept nogil:
-    return noise.felt > ANSWERED and noise.misfit < REVIEW_MISFIT

@@ -7,7 +7,6 @@ ctypedef struct Pace:
     double trusted  # it was told
     double shortened  # and has been found too long
     double borne_out  # the model has predicted well at some pace
-    double voided  # models since the last review
     double review_at  # the clock from which there may be another
     double calm_at  # and one of a plant that gives no cause
 
@@ -80,9 +79,7 @@ cdef inline void note_tail(
 cdef inline bint settles_sooner(Tail* tail, Pace* pace) noexcept nogil:
     """A told pace also stands against late changes that do not follow the response."""
     cdef double creep = fabs(tail.creep) + TAIL_DOUBT * sqrt(tail.spread)
-    if pace.trusted and not pace.shortened and (
-        tail.holds < 6 or tail.energy > square(STILL) * tail.response
-    ):
+    if pace.trusted and (tail.holds < 6 or tail.energy > square(STILL) * tail.response):
         return False
     return tail.response > 1.3 and creep < STILL * tail.response
 

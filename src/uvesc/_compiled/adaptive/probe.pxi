@@ -72,7 +72,7 @@ cdef inline void reach_the_grid(Inputs inputs, Dice* dice, double* d) noexcept n
     for i in range(n):
         step = grid_step(inputs, i)
         if 0 < fabs(d[i]) < step:
-            chance = larger(fabs(d[i]) / step, 1.0 / n) + (fabs(d[i]) == longest)
+            chance = fabs(d[i]) / step + (fabs(d[i]) == longest)
             d[i] = (step if d[i] > 0 else -step) * (uniform(dice) < chance)
 
 
@@ -96,7 +96,7 @@ cdef inline void heed_feeling(Probe* probe, double felt, bint costly) noexcept n
     """
     probe.boost *= 0.75
     if felt < FAINT and not costly:
-        probe.floor = FLOOR_RATE * larger(probe.floor, probe.size)
+        probe.floor = FLOOR_RATE * probe.size
     elif felt < FAINT or felt > ANSWERED:
         probe.floor /= FLOOR_RATE
     if felt > 0.9 * SURE:

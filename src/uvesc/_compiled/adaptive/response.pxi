@@ -40,10 +40,8 @@ cdef double penalty_of(Test* test, Fit* fit, bint limited) noexcept nogil:
     if not (fit.wait > 0 or test.width > 1):
         return WARY * (test.failures > 0) + LOOKS * log(test.count / 4) * (not wary)
     cdef double odds = DELAY_PENALTY if fit.delay or wary else LAG_PENALTY
-    odds += log(1 + fit.wait)
-    if wave:
-        return odds + 0.5 * SECOND_PART * (fit.prompt != 0)
-    odds += WARY * wary + SECOND_PART * (fit.prompt != 0) + (test.kind == RETIMING)
+    odds += log(1 + fit.wait) + SECOND_PART * (fit.prompt != 0)
+    odds += WARY * (wary and not wave)
     # A strong prompt part earns the odds, so one beyond the wait must bring its own.
     if test.kind == REVIEW and fit.prompt != 0 and REVIEW_WIDTH * fit.wait > 1:
         odds += REVIEW_PROOF
@@ -153,7 +151,6 @@ cdef Fit fit_response(Test* test, Trace* trace, bint limited) noexcept nogil:
     # Long lags look like drift, so only the first, narrow bins are asked for them.
     cdef int lags = 1 if test.width == 0 else 5 if is_wary(test) else 8
     cdef int dips = 5 * (has_two_parts(test) and test.kind != WAVE)
-    lags -= 4 * (test.width > 1 and not is_wary(test))
     series.count = count
     for order in range(min(max(count - 3, 1), 3)):
         lay_series(&series, test, trace, order)

@@ -93,25 +93,21 @@ cdef void take_blame(Seeker* s) noexcept nogil:
         start_over(s, False)
 
 
-cdef bint seems_stalled(Seeker* s, double lead, bint drawn) noexcept nogil:
-    """Say whether the lead over home is gone, so that a stay there costs little. A cap
-    on the probes makes every lead small, so then it takes a further suspicion.
+cdef bint draw_shows_stall(Seeker* s) noexcept nogil:
+    """A cap on the probes makes every lead over home small, so then a draw takes a
+    further suspicion.
     """
-    cdef Home* home = &s.parts.home
-    cdef bint recent = gain_lasted(home) < rounds_of(s, RECENT)
-    if not (drawn or recent and is_slight(home, s.noise, lead)):
-        return False
-    if s.noise.felt < FAINT or home.stalls > 0:
+    if s.noise.felt < FAINT or s.parts.home.stalls > 0:
         return True
     return not home_is_out_of_reach(s, workspace(s, MOVE))
 
 
-cdef void close_check(Seeker* s, double cost, double lead, bint drawn) noexcept nogil:
+cdef void close_check(Seeker* s, double cost, bint drawn) noexcept nogil:
     """Home has not won a duel. The next check waits until the rise has doubled."""
     cdef Home* home = &s.parts.home
     cdef double melt = s.noise.level - home.best, spell = now(s) - home.fine_at
     cdef double least = LEAST_STAY * hold_time(&s.parts.pace)
-    cdef bint stalled = seems_stalled(s, lead, drawn)
+    cdef bint stalled = drawn and draw_shows_stall(s)
     cdef bint lasting = spell > larger(rounds_of(s, LONG_SPELL), 5 * gain_lasted(home))
     blame_world(home, s.noise.level, spell)
     home.matched = stalled and distance_to(s, vector(s, HOME)) > FIRST

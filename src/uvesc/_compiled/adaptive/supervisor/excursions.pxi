@@ -31,7 +31,7 @@ cdef void try_home(Seeker* s, double cost) noexcept nogil:
     elif is_abrupt(&s.parts.home, s.noise):
         shelter(s, 0.0)
     else:
-        close_check(s, cost, cost - s.parts.home.best, s.noise.felt < FAINT)
+        close_check(s, cost, s.noise.felt < FAINT)
 
 
 cdef void poll(Seeker* s, double champion) noexcept nogil:
@@ -54,7 +54,7 @@ cdef void close_poll(Seeker* s, double cost, bint drawn) noexcept nogil:
     cdef Search* search = &s.parts.search
     cdef double rise = s.parts.duel.challenger - cost
     cdef double flat = distance_to(s, vector(s, CHALLENGER))
-    if not (drawn or silent(s)) and flat < LOST_REACH * sqrt(s.n + 0.1):
+    if not (drawn or silent(s)):
         heed_poll(learner_of(s, 0), workspace(s, MOVE), rise)
     # A draw that lost a little may be the top of a steep side.
     flat *= rise < sqrt(s.noise.variance)
@@ -63,7 +63,6 @@ cdef void close_poll(Seeker* s, double cost, bint drawn) noexcept nogil:
     # Like a probe, it is paid for out of the budget, but that may be next to none.
     cdef double owed = hold_time(&s.parts.pace) * rise / (s.parts.probe.budget + TINY)
     search.poll_at = larger(search.poll_at, now(s) + smaller(owed, 10 * now(s)))
-    search.lost *= has_melted(&s.parts.home, s.noise, cost, MELTED)
     if search.lost > 0:
         poll(s, cost)
     else:
@@ -90,6 +89,6 @@ cdef void continue_duel(Seeker* s, int mode, double cost) noexcept nogil:
     elif verdict == WON:
         start_over(s, p.pace.wait == 0)
     elif mode == CHECKING:
-        close_check(s, cost, p.duel.challenger - cost, verdict == DRAWN)
+        close_check(s, cost, verdict == DRAWN)
     else:
         close_poll(s, cost, verdict == DRAWN)

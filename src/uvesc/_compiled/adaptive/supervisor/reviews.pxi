@@ -5,20 +5,16 @@ cdef inline void take_stock(Seeker* s) noexcept nogil:
     cdef Parts* p = s.parts
     cdef Noise* noise = s.noise
     cdef Model m = learner_of(s, 0).model
-    cdef double before = p.rest.level
     cdef double change = shaken(&p.rest, noise)
-    if change > 0 and not p.search.approaching and p.search.age > 4 * s.n:
+    if change > 0 and not p.search.approaching:
         # The map may be another now, so the model must prove itself again.
         noise.felt = smaller(noise.felt, 0.75 * ANSWERED)
         p.probe.boost = smaller(SHAKEN_COST * change, LOUDER)
         p.step.radius = larger(p.step.radius, first_size(s))
         doubt_size(m, m.terms, m.n, 1.0)
         p.probe.span = WIDEST
-        p.search.lost = LOST_POLLS * (
-            noise.level - before > LOST_RISE * (p.home.level - p.home.best)
-            and has_melted(&p.home, noise, noise.level, MELTED)
-            and not any_deaf(inputs_of(s))
-        )
+        p.search.lost = LOST_POLLS * has_melted(&p.home, noise, noise.level, MELTED)
+        p.search.lost *= not any_deaf(inputs_of(s))
         p.rest.length = p.rest.owed = 0
     # At a slow pace, a false answer would take all day to lose its credit.
     if p.pace.wait > 0 and now(s) > p.home.left_at + rounds_of(s, CREDIT) and not (
@@ -68,7 +64,7 @@ cdef inline bint scan_is_due(Seeker* s) noexcept nogil:
         return False
     return not any_broken(s) and can_scan(inputs_of(s)) and (
         p.search.age > 3 * s.n and heard(s.noise)
-        or p.test.failures >= 3
+        or p.test.failures >= FIRST_TRIES
         or s.outputs == 1 and (p.pace.trusted != 0 or p.pace.borne_out != 0)
     )
 
@@ -80,14 +76,12 @@ cdef inline bint may_hide_a_lag(Seeker* s) noexcept nogil:
 
 
 cdef inline bint pace_is_suspect(Seeker* s) noexcept nogil:
+    """A model that has worked now predicts worse than none."""
     cdef Parts* p = s.parts
     if now(s) <= p.pace.review_at or any_broken(s):
         return False
-    if p.pace.voided > heard(s.noise):
-        return True
-    return p.search.age > 6 * s.n * patience_with(&p.pace) and (
-        s.noise.misfit > REVIEW_MISFIT or s.noise.felt < 0 and p.pace.borne_out != 0
-    )
+    cdef bint has_failed = s.noise.felt < 0 and p.pace.borne_out != 0
+    return has_failed and p.search.age > 6 * s.n * patience_with(&p.pace)
 
 
 cdef bint may_be_quicker(Seeker* s) noexcept nogil:
@@ -95,7 +89,7 @@ cdef bint may_be_quicker(Seeker* s) noexcept nogil:
     cdef Pace* pace = &s.parts.pace
     cdef double due = rounds_of(s, CALM_AFTER)
     due /= 5 if pace.shortened else 1
-    if pace.wait < 2 or s.parts.search.approaching or now(s) < pace.calm_at + due:
+    if pace.wait < 2 or now(s) < pace.calm_at + due:
         return False
     way_to(s, vector(s, HOME), workspace(s, MOVE))
     cdef double gain = cost_of(metric_of(s), workspace(s, MOVE))
@@ -116,7 +110,6 @@ cdef void review_pace(Seeker* s, bint calm) noexcept nogil:
         p.pace.calm_at = 2 * now(s)
     else:
         p.pace.review_at = now(s) + clip(now(s), 2 * BINS * width, 80 * BINS * width)
-        p.pace.voided = 0
 
 
 cdef bint checks_home(Seeker* s, double cost) noexcept nogil:

@@ -14,13 +14,10 @@ cdef void doze(Seeker* s, double samples) noexcept nogil:
     for k in range(s.outputs):
         noise = s.noise + k
         level = noise.level + predict(learner_of(s, k).model, vector(s, HISTORY))
-        if noise.past[0] == noise.past[1]:
-            level = noise.past[0]
         band = WAKE * sqrt(noise.variance * window_of(&s.parts.pace, WINDOW))
         if k == 0:
             band = larger(band, s.parts.rest.tolerance)
         else:
-            band = larger(band, 0.3 * slack_of(s.range + k, noise))
             noise.caution /= 1 + FORGET_EXCESS * samples / hold_time(&s.parts.pace)
         s.watch[k] = Watch(level, band, 0, 0, 0, 0)
     s.parts.rest.dozing, s.parts.search.known = samples, 0
@@ -40,7 +37,7 @@ cdef inline bint end_round(Seeker* s, double cost) noexcept nogil:
     cdef bint felt = s.noise.felt > -FAINT or (
         is_costly(&p.toll) and not silent(s) and p.search.age > CALMED * s.n
     )
-    if p.test.failures > 4 or felt and p.home.breaches < 1:
+    if p.test.failures > 4 or felt:
         begin_rest(&p.rest, now(s), hold_time(&p.pace))
     p.rest.owed = 0
     if p.test.kind != WAVE and not (p.options.fixed_pace or silent(s)) and (
@@ -196,7 +193,6 @@ cdef inline void search_on(Seeker* s, int mode, const double* readings) noexcept
     if s.noise.seen == 0:
         heed_guess(whole(s))
     if not learn_all(s, offset, readings):
-        p.pace.voided += 1
         open_test(whole(s), LATER_TEST, 0.0, clip(p.probe.size, least, FIRST))
         return
     if p.test.kind == WAVE and now(s) >= p.wave.bin_end and heed_wave(whole(s)):
@@ -209,7 +205,7 @@ cdef inline void search_on(Seeker* s, int mode, const double* readings) noexcept
         rests &= not p.scan.wanted and slack_everywhere(s)
     elif mode != FIRST_PROBE:
         end_pair(s)
-    if mode in (FIRST_PROBE, OPENING) and p.test.kind != WAVE and (
+    if mode in (FIRST_PROBE, OPENING) and (
         readings[0] < s.noise.past[1] and is_better(s, vector(s, HISTORY))
     ):
         adopt_probe(whole(s), vector(s, HISTORY))

@@ -11,14 +11,13 @@ cdef inline bint settled(Seeker* s) noexcept nogil:
     cdef bint searches = CENTRE <= mode_of(s) <= SECOND_PROBE and s.noise.felt > 0
     # A review that a sound model gave no cause for changes nothing about the estimate.
     cdef bint reviews = mode_of(s) == TESTING and p.test.kind == REVIEW
-    if not (searches or reviews and is_sound(s.noise)):
+    if not (searches or reviews and s.noise.felt > ANSWERED):
         return False
     if p.search.approaching or p.home.matched or any_broken(s) or not has_proof(s):
         return False
     # Backlash or a grid spoils the fit at the optimum too, but there the gain lasts.
-    if s.noise.misfit > REVIEW_MISFIT and has_melted(
-        &p.home, s.noise, s.noise.level, STALLED
-    ):
+    cdef bint fits_badly = s.noise.misfit > POOR_FIT
+    if fits_badly and has_melted(&p.home, s.noise, s.noise.level, STALLED):
         return False
     # A level above home's may be a late answer, until waves have ruled that out.
     return not p.home.worse or p.pace.trusted or p.wave.ladders > 0 or s.outputs > 1

@@ -137,9 +137,6 @@ cdef void test_again(Seeker* s) noexcept nogil:
         set_wait(&p.pace, p.options.response_time)
     if p.pace.trusted or width > 1:
         width *= 1 + floor(p.pace.wait / 8)
-    # Limits keep a test narrow, but probes can go along them.
-    if s.outputs > 1:
-        p.probe.loud = larger(p.probe.loud, LOUD * widest_test(&p.test) / WIDEST)
     # A plant that has never answered may be slower still.
     if failures % 12 == 11 and p.search.heard_at == 0:
         width *= 1 + failures

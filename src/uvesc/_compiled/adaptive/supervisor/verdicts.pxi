@@ -3,14 +3,16 @@
 
 cdef bint needs_confirming(Seeker* s) noexcept nogil:
     """A long silence has many tests, and so a false answer now and then. One that would
-    slow the pace is tried again, in finer bins if it fell within one.
+    slow the pace is tried again, in finer bins if it fell within one. In the first few
+    tests a lag or a delay is likely, and so is believed at once.
     """
     cdef Test* test = &s.parts.test
     if not (s.outputs == 1 and is_wary(test)):
         return False
     cdef Fit fit = fit_response(test, s.trace, False)
     cdef bint coarse = test.width > 1 and fit.wait < 1
-    cdef bint slow = test.kind == LATER_TEST and fit.wait > 0
+    cdef bint early = test.failures < FIRST_TRIES and s.parts.search.heard_at == 0
+    cdef bint slow = test.kind == LATER_TEST and fit.wait > 0 and not early
     if not (answered(fit) and (coarse or slow and fit.score < OVERWHELMING)):
         return False
     open_test(s, CONFIRMATION, ceil(test.width / (4 if coarse else 1)), test.size)
@@ -35,7 +37,6 @@ cdef void take_pace(Seeker* s, Fit fit, bint kept) noexcept nogil:
     cdef bint straddles = width > 1.5 * sample_time(s) and (fit.wait > 0 or not retimed)
     cdef double wait = (fit.wait + straddles) * width
     cdef bint misleads = fit.prompt * fit.late < 0
-    misleads &= retimed or fit.score > OVERWHELMING
     if misleads and retimed:
         wait = larger(wait, STAY * p.shelter.recovery)
     # Even a brief test may cut the wait: that is the way out of a false slow pace.
@@ -71,7 +72,7 @@ cdef bint open_models(Seeker* s, int count, const double* offset) noexcept nogil
             slowest = fit
         if fresh and k == 0:
             # An answer that barely passed must be borne out before the estimate moves.
-            found, noise.felt = True, smaller(fit.score - ANSWER + FAINT, ANSWERED)
+            found, noise.felt = True, smaller(fit.score - ANSWER, ANSWERED)
             p.search.age = 0
             noise.answered = p.test.kind == FIRST_TEST or heard(noise)
         noise.past[0] = fit.base
@@ -121,8 +122,9 @@ cdef void close_test(Seeker* s, int count) noexcept nogil:
         if not heard(s.noise + k):
             tests_owed = max(tests_owed, 2 + (s.gauge[k].grain > 0))
     p.test.failures = 0.0 if found and not tests_owed else p.test.failures + 1
-    # The first three follow at once, since a search at the wrong pace is no use.
-    p.test.due = now(s) + TEST_PAUSE * (now(s) - p.search.since) * (p.test.failures > 2)
+    # The first few follow at once, since a search at the wrong pace is no use.
+    cdef bint pauses = p.test.failures >= FIRST_TRIES
+    p.test.due = now(s) + TEST_PAUSE * (now(s) - p.search.since) * pauses
     if p.test.width > 0 and p.test.failures < tests_owed:
         test_again(s)
         return
@@ -167,13 +169,8 @@ cdef void close_review(Seeker* s) noexcept nogil:
             fit.wait = VAST
         enough = larger(enough, fit.wait * width)
     if needed > 1.1 * pace.wait:
-        # A model that has been predicting well was not misled, and so can stay.
-        if not is_sound(s.noise):
-            take_slower_pace(s, needed + width - 1)
-            return
         slow_down(s, needed + width - 1)
     elif enough < SHORTER * pace.wait:
-        pace.least = floor(0.5 * pace.least)
         speed_up(s, enough)
     return_to_estimate(s)
 

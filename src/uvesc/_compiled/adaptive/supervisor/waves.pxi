@@ -19,10 +19,7 @@ cdef void size_wave(Seeker* s, double rounds) noexcept nogil:
         WAVE_COST * p.probe.budget / (cost_of(metric_of(s), swell) + TINY)
         + (WAVE_MELT if loud else WAVE_SHARE) / rounds
     )
-    share = smaller(share, WAVE_MOST)
-    if loud:
-        share = larger(share, 0.5 * p.probe.size / (norm(swell, n) + TINY))
-    set_scaled(swell, share, swell, n)
+    set_scaled(swell, smaller(share, WAVE_MOST), swell, n)
     if loud:
         reach_the_grid(inputs_of(s), &p.dice, swell)
         return
@@ -70,8 +67,8 @@ cdef bint matters(Seeker* s, int k, Fit fit) noexcept nogil:
     """Say whether a late answer is likely, and large enough to mislead the search."""
     cdef Model m = learner_of(s, k).model
     cdef double* swell = vector(s, SWELL)
-    cdef double loss = smaller(s.parts.step.doubt, sqrt(s.noise.variance))
-    loss = larger(loss, TRIFLE * (s.parts.home.level - s.noise.level))
+    cdef double gain = s.parts.home.level - s.noise.level
+    cdef double loss = larger(s.parts.step.doubt, TRIFLE * gain)
     return (
         fit.ready and fit.score > WAVE_PROOF
         and fabs(fit.late) > LATE_PART * fabs(dot(slopes(m), swell, s.n))
@@ -104,7 +101,7 @@ cdef bint heed_wave(Seeker* s) noexcept nogil:
         else:
             trace.suspected, suspicious = fit.late, True
     if wait > 0:
-        take_slower_pace(s, wait + 0.5 * p.pace.wait)
+        take_slower_pace(s, wait)
         p.pace.least = NEEDED * p.pace.wait
     elif suspicious:
         stop_wave(s)
