@@ -216,3 +216,43 @@ def test_a_load_during_a_review_is_no_late_answer():
         run(controller, added(sensor, signal.lfilter([0.2], [1, -0.8], steps)), 160)
         slowed += controller.response_time > 4
     assert slowed <= 1
+
+
+def test_a_told_time_of_half_the_delay_does_not_keep_it_going_uphill():
+    """Each probe is then read during the next, which turns the slope around."""
+
+    def late_loss(seed):
+        bowl = Bowl(seed)
+        controller = bowl.controller(response_time=10, channel=seed)
+        plant = Slow(bowl, bowl.start, delay=20)
+        return bowl.loss(run(controller, bowl.sensor(plant, 0.01), 4000).late)
+
+    assert np.mean([late_loss(seed) > 0.1 for seed in range(20)]) < 0.3
+
+
+@pytest.mark.parametrize(("pull", "delay"), [(5, 20), (3, 30), (5, 60)])
+def test_a_told_time_gives_way_to_a_late_answer_that_keeps_doing_harm(pull, delay):
+    def late_loss(seed):
+        bowl = Bowl(seed)
+        way = bowl.optimum - bowl.start
+
+        def lure(theta):
+            return pull * (theta - bowl.start) @ way / (way @ way)
+
+        late = Slow(lure, bowl.start, delay, 5)
+        sensor = bowl.sensor(lambda x: bowl(x) + lure(x) - late(x))
+        controller = bowl.controller(response_time=15, channel=seed)
+        return bowl.loss(run(controller, sensor, 8000).late)
+
+    assert np.mean([late_loss(seed) > 0.1 for seed in range(10)]) <= 0.1
+
+
+def test_a_harmless_echo_on_a_clean_plant_does_not_slow_the_search():
+    def response_time(seed):
+        bowl = Bowl(seed)
+        echo = Slow(bowl, bowl.start, lag=40)
+        controller = bowl.controller(channel=seed)
+        run(controller, bowl.sensor(lambda x: bowl(x) + 0.3 * echo(x), 0), 1500)
+        return controller.response_time
+
+    assert np.median([response_time(seed) for seed in range(12)]) < 3

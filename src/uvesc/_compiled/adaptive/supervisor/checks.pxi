@@ -69,7 +69,7 @@ cdef void search_on_from_estimate(Seeker* s) noexcept nogil:
 
 cdef void take_blame(Seeker* s) noexcept nogil:
     """The plant has recovered at home, so the search begins anew from there. If the
-    harm came soon, an untold pace is suspect. If it keeps coming, a fence rises.
+    harm came soon, the pace is tested, told or not. If it keeps coming, a fence rises.
     """
     cdef Parts* p = s.parts
     cdef Home* home = &p.home
@@ -87,10 +87,11 @@ cdef void take_blame(Seeker* s) noexcept nogil:
     # Harm that comes late leaves the first readings sound.
     p.fence.margin = VAST
     home.stalls += soon
-    if soon and may_be_hasty(s):
+    # A retiming is easily convinced, so a told pace gets a wary test first.
+    if soon and home.stalls > p.pace.trusted and not p.options.fixed_pace:
         retime(s, harmful, rounds_of(s, RECENT * home.stalls))
     else:
-        start_over(s, False)
+        start_over(s, soon)
 
 
 cdef bint draw_shows_stall(Seeker* s) noexcept nogil:
