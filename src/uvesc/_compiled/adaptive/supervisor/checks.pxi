@@ -69,7 +69,7 @@ cdef void search_on_from_estimate(Seeker* s) noexcept nogil:
 
 cdef void take_blame(Seeker* s) noexcept nogil:
     """The plant has recovered at home, so the search begins anew from there. If the
-    harm came soon, the pace is tested, told or not. If it keeps coming, a fence rises.
+    harm came soon, the pace is tested. If it keeps coming, a fence rises.
     """
     cdef Parts* p = s.parts
     cdef Home* home = &p.home
@@ -87,11 +87,14 @@ cdef void take_blame(Seeker* s) noexcept nogil:
     # Harm that comes late leaves the first readings sound.
     p.fence.margin = VAST
     home.stalls += soon
+    # A told time may be a guess, but not if it is none at all.
+    cdef bint certain = p.options.fixed_pace or p.pace.trusted and p.pace.wait == 0
+    cdef bint suspect = soon and not certain
     # A retiming is easily convinced, so a told pace gets a wary test first.
-    if soon and home.stalls > p.pace.trusted and not p.options.fixed_pace:
+    if suspect and home.stalls > p.pace.trusted:
         retime(s, harmful, rounds_of(s, RECENT * home.stalls))
     else:
-        start_over(s, soon)
+        start_over(s, suspect)
 
 
 cdef bint draw_shows_stall(Seeker* s) noexcept nogil:
