@@ -203,18 +203,21 @@ def test_a_chemostat_reaches_its_best_yield_without_washing_out(seed):
 
 
 def test_a_load_during_a_review_is_no_late_answer():
-    """A misfit brings the review on, and a small load keeps coming and going."""
-    slowed = 0
+    """A failed model brings the review on, and a small load keeps coming and going."""
+    slowed = reviewed = 0
     for seed in range(200):
         bowl = Bowl(seed, 1)
         controller, sensor = bowl.controller(channel=seed), bowl.sensor()
         run(controller, sensor, 100)
         saved = controller.to_dict()
-        saved["state"] |= {"noise_misfit": [1.0], "rest_dozing": 0, "rest_until": 0}
+        saved["state"] |= {"noise_felt": [-8.0], "pace_borne_out": 1}
+        saved["state"] |= {"rest_dozing": 0, "rest_until": 0}
         controller = Controller.from_dict(saved)
         steps = list(switching(bowl.rng, 0.01, 10, 160))
         run(controller, added(sensor, signal.lfilter([0.2], [1, -0.8], steps)), 160)
         slowed += controller.response_time > 4
+        reviewed += controller.to_dict()["state"]["pace_review_at"] > 100
+    assert reviewed > 100
     assert slowed <= 1
 
 

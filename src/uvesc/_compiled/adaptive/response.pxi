@@ -148,7 +148,7 @@ cdef Fit fit_response(Test* test, Trace* trace, bint limited) noexcept nogil:
     cdef double left, variance, rival = -INFINITY
     cdef Fit shape = no_fit(), best = no_fit()
     cdef Series series
-    # Long lags look like drift, so only the first, narrow bins are asked for them.
+    # Long lags look like drift, so only a first test or a retiming tries them.
     cdef int lags = 1 if test.width == 0 else 5 if is_wary(test) else 8
     cdef int dips = 5 * (has_two_parts(test) and test.kind != WAVE)
     series.count = count

@@ -71,7 +71,7 @@ cdef bint open_models(Seeker* s, int count, const double* offset) noexcept nogil
         if fresh and (fit.wait > slowest.wait or not slowest.ready):
             slowest = fit
         if fresh and k == 0:
-            # An answer that barely passed must be borne out before the estimate moves.
+            # A later test's weak answer must be borne out before the estimate moves.
             found, noise.felt = True, smaller(fit.score - ANSWER, ANSWERED)
             p.search.age = 0
             noise.answered = p.test.kind == FIRST_TEST or heard(noise)
